@@ -3,8 +3,14 @@ import { defineConfig } from "vitest/config";
 
 const root = fileURLToPath(new URL(".", import.meta.url));
 
-export default defineConfig({
+export default defineConfig(({ mode }) => ({
   // Examples import the package by name, as users do, and get the source.
   resolve: { alias: [{ find: /^snoopwire\/(\w+)$/, replacement: `${root}$1/index.ts` }] },
-  test: { exclude: ["node_modules", "dist", "out"], testTimeout: 120_000, isolate: false },
-});
+  test: {
+    // `--mode slow` runs the long exhaustive tests, and only those.
+    include: [mode === "slow" ? "**/*.slow.test.ts" : "**/*.test.ts"],
+    exclude: ["node_modules", "dist", "out", "labs", ...(mode === "slow" ? [] : ["**/*.slow.test.ts"])],
+    testTimeout: mode === "slow" ? 900_000 : 120_000,
+    isolate: false,
+  },
+}));
