@@ -51,6 +51,32 @@ export class AccessBlock {
     this.byteEnable[row] = access.byteEnable ?? ALL_BYTES;
     this.delay[row] = access.delay ?? 0;
   }
+
+  /** Appends one row of another block. */
+  pushRow(source: AccessBlock, from: number): void {
+    const row = this.length++;
+    this.core[row] = source.core[from];
+    this.op[row] = source.op[from];
+    this.addressLow[row] = source.addressLow[from];
+    this.addressHigh[row] = source.addressHigh[from];
+    this.hasValue[row] = source.hasValue[from];
+    this.value[row] = source.value[from];
+    this.expected[row] = source.expected[from];
+    this.byteEnable[row] = source.byteEnable[from];
+    this.delay[row] = source.delay[from];
+  }
+
+  /** One row as an object, without the fields that have their default. */
+  at(row: number): Access {
+    const op = OPERATIONS[this.op[row]];
+    const address = (BigInt(this.addressHigh[row]) << 32n) | BigInt(this.addressLow[row]);
+    const access: Access = { core: this.core[row], op, address };
+    if (this.hasValue[row]) access.value = this.value[row];
+    if (op === "compareSwap") access.expected = this.expected[row];
+    if (this.byteEnable[row] !== ALL_BYTES) access.byteEnable = this.byteEnable[row];
+    if (this.delay[row] !== 0) access.delay = this.delay[row];
+    return access;
+  }
 }
 
 /** A stream may fill the same block again, so read each block before asking for the next. */
@@ -71,6 +97,8 @@ export interface Trace {
   readonly length?: number;
   /** Names that the input gave to addresses. */
   readonly names?: ReadonlyMap<bigint, string>;
+  /** What the reader passed over that the user should hear of, such as a line taken for a title. */
+  readonly notes?: readonly string[];
   /** Every access in one sequence. Files of one core each take turns. */
   interleaved(): AccessStream;
   /** One stream for each core. */
@@ -83,3 +111,5 @@ export interface Trace {
 
 /** Up to this many accesses, a run prints its steps and writes its waveform unasked. */
 export const SHORT_TRACE = 200;
+
+export const MAX_CORES = 64;

@@ -1,0 +1,131 @@
+import { AccessBlock, type AccessStream } from "./access.js";
+import { ScratchFile } from "./scratch-file.js";
+
+/** Blocks that a core may have waiting in memory. Cores that keep roughly in step never touch the disk. */
+const BLOCKS_IN_MEMORY = 4;
+
+/** Deals one stream out to its cores, reading only as far as some core asks. Each may go at its own pace. */
+export class CoreSplitter {
+  readonly streams: AccessStream[];
+  private readonly input: AsyncIterator<AccessBlock>;
+  private readonly queues: CoreQueue[];
+  private reading: Promise<void> | undefined;
+  private ended = false;
+  private dealt = 0;
+  private delivered = 0;
+
+  constructor(input: AccessStream, cores: number) {
+    this.input = input[Symbol.asyncIterator]();
+    this.queues = Array.from({ length: cores }, () => new CoreQueue());
+    this.streams = this.queues.map((queue) => this.blocksOf(queue));
+  }
+
+  /** The share of the accesses read so far that the cores have taken. */
+  get deliveredShare(): number {
+    return this.dealt === 0 ? 0 : this.delivered / this.dealt;
+  }
+
+  close(): void {
+    for (const queue of this.queues) queue.close();
+  }
+
+  private async *blocksOf(queue: CoreQueue): AsyncGenerator<AccessBlock> {
+    try {
+      for (;;) {
+        const block = queue.take(this.ended);
+        if (block) {
+          this.delivered += block.length;
+          yield block;
+          queue.recycle(block);
+        } else if (this.ended) {
+          return;
+        } else {
+          // Cores that ask together share one read. A failed read stays, so that every core hears of it.
+          this.reading ??= this.readBlock();
+          await this.reading;
+        }
+      }
+    } finally {
+      queue.close();
+    }
+  }
+
+  private async readBlock(): Promise<void> {
+    const next = await this.input.next();
+    if (next.done) this.ended = true;
+    else this.deal(next.value);
+    this.reading = undefined;
+  }
+
+  private deal(block: AccessBlock): void {
+    for (let row = 0; row < block.length; row++) this.queues[block.core[row]].push(block, row);
+    this.dealt += block.length;
+  }
+}
+
+/** One core's accesses, oldest first: full blocks in memory, full blocks on disk, and the block being filled. */
+class CoreQueue {
+  private readonly inMemory: AccessBlock[] = [];
+  private readonly spare: AccessBlock[] = [];
+  private filling = new AccessBlock();
+  private disk: ScratchFile | undefined;
+  private readAt = 0;
+  private writeAt = 0;
+  private closed = false;
+
+  push(source: AccessBlock, row: number): void {
+    this.filling.pushRow(source, row);
+    if (this.filling.full) this.putAway();
+  }
+
+  /** The oldest full block; or what is left, once the input has ended. */
+  take(ended: boolean): AccessBlock | undefined {
+    if (this.inMemory.length > 0) return this.inMemory.shift();
+    if (this.disk && this.readAt < this.writeAt) {
+      const block = this.emptyBlock();
+      this.readAt += this.disk.read(columnsOf(block), this.readAt);
+      if (this.readAt === this.writeAt) this.readAt = this.writeAt = 0;
+      block.length = AccessBlock.CAPACITY;
+      return block;
+    }
+    return ended && this.filling.length > 0 ? this.takeFilling() : undefined;
+  }
+
+  recycle(block: AccessBlock): void {
+    block.length = 0;
+    this.spare.push(block);
+  }
+
+  close(): void {
+    this.closed = true;
+    this.disk?.close();
+  }
+
+  private putAway(): void {
+    if (this.closed) {
+      this.filling.length = 0;
+    } else if (this.writeAt === 0 && this.inMemory.length < BLOCKS_IN_MEMORY) {
+      this.inMemory.push(this.takeFilling());
+    } else {
+      this.disk ??= new ScratchFile();
+      for (const column of columnsOf(this.filling)) {
+        this.disk.write(column, this.writeAt);
+        this.writeAt += column.byteLength;
+      }
+      this.filling.length = 0;
+    }
+  }
+
+  private takeFilling(): AccessBlock {
+    const block = this.filling;
+    this.filling = this.emptyBlock();
+    return block;
+  }
+
+  private emptyBlock(): AccessBlock {
+    return this.spare.pop() ?? new AccessBlock();
+  }
+}
+
+const columnsOf = (block: AccessBlock): (Uint8Array | Uint32Array)[] =>
+  Object.values(block).filter((field) => field instanceof Uint8Array || field instanceof Uint32Array);
