@@ -1,0 +1,120 @@
+import { carriesWord, EVENTS, fetchesLine, isSnooped, type ProtocolEvent } from "./events.js";
+import { INVALID, isDirty, type ProcessorCell, type Protocol, type SnoopCell, statesOf } from "./table.js";
+
+const SNOOP_ACTIONS = ["retry", "supply", "toMemory", "update"] as const;
+
+/** The columns that matter: the events that some state answers, and the transactions that some state issues. */
+export function eventsOf(protocol: Protocol): ProtocolEvent[] {
+  const rows = Object.values(protocol.states);
+  return EVENTS.filter((event) => rows.some((row) => row[event] || row.PrRd.bus === event || row.PrWr.bus === event));
+}
+
+/** What a snooping cache does besides changing state, by the names of the fields. */
+export function snoopActions(cell: SnoopCell): string[] {
+  return SNOOP_ACTIONS.filter((action) => cell[action]);
+}
+
+/** A cell as tables print it, such as `BusRd → E, shared → S`. `–` does nothing, and `✗` cannot happen. */
+export function formatCell(protocol: Protocol, state: string, event: ProtocolEvent): string {
+  const row = protocol.states[state];
+  if (event === "Evict") return row.Evict?.bus ?? "";
+  if (isSnooped(event)) {
+    if (state === INVALID) return "";
+    const cell = row[event];
+    return cell ? withArrow(snoopActions(cell).join(" + "), cell.to) || "–" : "✗";
+  }
+  const { bus, to, toIfShared, again } = row[event];
+  const parts = [withArrow(bus ?? "", to), toIfShared && `shared → ${toIfShared}`, again && "again"];
+  return parts.filter(Boolean).join(", ") || "–";
+}
+
+function withArrow(action: string, to: string | undefined): string {
+  return to === undefined ? action : `${action} → ${to}`.trimStart();
+}
+
+/** A cell as a sentence about the cache that is in `state`. */
+export function cellInWords(protocol: Protocol, state: string, event: ProtocolEvent): string {
+  const row = protocol.states[state];
+  if (event === "PrRd" || event === "PrWr") return accessInWords(state, event, row[event]);
+  if (event === "Evict") {
+    if (state === INVALID) return "The cache does not hold the line, so there is nothing to evict.";
+    const action = isDirty(protocol, state) ? "writes the line back with BusWB" : "drops the line silently";
+    return `On an eviction in ${state}, the cache ${action}.`;
+  }
+  if (state === INVALID) return `The cache does not hold the line, so it ignores ${event}.`;
+  const cell = row[event];
+  if (!cell) return `The table says that a cache in ${state} never sees ${event}.`;
+  const actions: string[] = [];
+  if (cell.retry) {
+    actions.push("asserts retry", "writes the line back");
+  } else if (cell.supply && fetchesLine(event)) {
+    actions.push(cell.toMemory ? "offers the line to the requester and to memory" : "offers the line");
+  } else if (cell.update && carriesWord(event)) {
+    actions.push("takes the new word");
+  }
+  return `On ${event} in ${state}, the cache ${listInWords([...actions, moveInWords(state, cell.to)])}.`;
+}
+
+function accessInWords(state: string, event: "PrRd" | "PrWr", cell: ProcessorCell): string {
+  const access = event === "PrRd" ? "read" : "write";
+  const action = cell.bus ? `issues ${cell.bus}` : "needs no transaction";
+  const shared = cell.bus && cell.toIfShared ? `, or ${moveInWords(state, cell.toIfShared)} if the line is shared` : "";
+  const again = cell.again ? ` Then it looks the ${access} up again.` : "";
+  return `On a ${access} in ${state}, the cache ${action} and ${moveInWords(state, cell.to)}${shared}.${again}`;
+}
+
+function moveInWords(state: string, to = state): string {
+  return to === state ? `stays in ${state}` : `goes to ${to}`;
+}
+
+function listInWords(items: string[]): string {
+  return items.length === 1 ? items[0] : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
+}
+
+/** The long names on one line, such as `I Invalid, V Valid`. Empty if the table gives none. */
+export function formatStateNames(protocol: Protocol): string {
+  const names = new Map(Object.entries(protocol.stateNames ?? {}));
+  return statesOf(protocol)
+    .flatMap((state) => (names.has(state) ? `${state} ${names.get(state)}` : []))
+    .join(", ");
+}
+
+/** The protocol for a terminal. Its table comes in two halves, so that it fits in 80 columns. */
+export function formatProtocol(protocol: Protocol): string {
+  const events = eventsOf(protocol);
+  const halves = [
+    { corner: "Processor", columns: events.filter((event) => !isSnooped(event)) },
+    { corner: "Snooped", columns: events.filter(isSnooped) },
+  ].filter(({ columns }) => columns.length > 0);
+  const summary = protocol.summary?.replace(/\p{Cc}+/gu, " ").trim();
+  return [
+    [protocol.name, summary, formatStateNames(protocol)].filter(Boolean).join("\n"),
+    ...halves.map(({ corner, columns }) => aligned(grid(protocol, corner.padEnd(9), columns))),
+    "– nothing to do   ✗ cannot happen",
+  ].join("\n\n");
+}
+
+/** The table alone, in Markdown. */
+export function protocolMarkdown(protocol: Protocol): string {
+  const escaped = (text: string) => text.replace(/[\\`*_[\]<>|&~$]/g, "\\$&");
+  const [header, ...body] = grid(protocol, "", eventsOf(protocol)).map((row) => row.map(escaped));
+  const rows = [header, header.map(() => "---"), ...body.map(([state, ...cells]) => [`**${state}**`, ...cells])];
+  return rows.map((row) => `| ${row.join(" | ")} |`).join("\n");
+}
+
+function grid(protocol: Protocol, corner: string, events: ProtocolEvent[]): string[][] {
+  const body = statesOf(protocol).map((state) => [state, ...events.map((event) => formatCell(protocol, state, event))]);
+  return [[corner, ...events], ...body];
+}
+
+function aligned(rows: string[][]): string {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => terminalWidth(row[column]))));
+  const padded = (text: string, column: number) => text + " ".repeat(widths[column] - terminalWidth(text));
+  return rows.map((row) => row.map(padded).join("   ").trimEnd()).join("\n");
+}
+
+/** Combining marks take no column; East Asian letters and emoji take two. */
+function terminalWidth(text: string): number {
+  const wide = /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Hangul}\p{Emoji_Presentation}]/gu;
+  return [...text.replace(/\p{Mn}/gu, "").replace(wide, "  ")].length;
+}
