@@ -2,7 +2,7 @@ import type { AccessBlock } from "./access.js";
 import { BlockWriter } from "./block-writer.js";
 import { type Layout, lineError } from "./layout.js";
 import { LineScanner } from "./line-scanner.js";
-import { BrokenText, lineEnd, MAX_LINE_BYTES, nextLine, TOO_LONG, textOf } from "./text.js";
+import { BINARY, BrokenText, isBinary, lineEnd, MAX_LINE_BYTES, nextLine, TOO_LONG, textOf } from "./text.js";
 import { describeProblem, readTidy, tidy } from "./untidy-line.js";
 
 /** One pass over one file. A clean line is read where it lies; any other is tidied and read again. */
@@ -46,13 +46,19 @@ export class FileReader {
   /** Reads until the text ends or the block is full, and returns where it stopped. */
   private readLines(text: Buffer, from: number): number {
     const { line, accesses } = this;
-    const { format } = this.layout;
+    const { format, columns } = this.layout;
     let at = from;
     line.bytes = text;
     while (at < text.length && accesses.hasRoom) {
+      if (format.readRun && !columns) {
+        const before = accesses.block.length;
+        at = format.readRun(text, at, accesses, line.cores);
+        this.lineNumber += accesses.block.length - before;
+        if (at === text.length || !accesses.hasRoom) break;
+      }
       line.start(at);
-      if (line.more()) format.read(line, accesses);
-      const clean = line.problem === undefined && line.at - at <= MAX_LINE_BYTES;
+      if (line.more() && !columns) format.read(line, accesses);
+      const clean = !columns && line.problem === undefined && line.at - at <= MAX_LINE_BYTES;
       at = nextLine(text, clean ? line.at : this.readUntidyLine(text, at));
       this.lineNumber++;
     }
@@ -61,12 +67,15 @@ export class FileReader {
 
   /** Returns where the line ends. */
   private readUntidyLine(text: Buffer, at: number): number {
-    const { format, headings } = this.layout;
+    const { format, headings, columns } = this.layout;
     const end = lineEnd(text, at);
     if (end - at > MAX_LINE_BYTES) throw new BrokenText(TOO_LONG);
-    const fields = tidy(text.toString("utf8", at, end));
+    const raw = text.toString("utf8", at, end);
+    if (isBinary(raw)) throw new BrokenText(BINARY);
+    const tidied = tidy(raw);
     // A heading comes again where files were joined.
-    if (fields === "" || headings.some((heading) => heading.text === fields)) return end;
+    if (tidied === "" || headings.some((heading) => heading.text === tidied)) return end;
+    const fields = columns?.arrange(raw) ?? tidied;
     if (!readTidy(fields, format, this.line, this.accesses)) {
       throw new BrokenText(describeProblem(fields, format, this.line));
     }

@@ -1,13 +1,15 @@
 import { InputError } from "../input-error.js";
 import { BlockWriter } from "./block-writer.js";
+import { Columns } from "./columns.js";
 import { FORMATS } from "./formats/all.js";
 import type { TraceFormat } from "./formats/format.js";
+import { interleaved } from "./formats/interleaved.js";
+import { hasCoreAndOperation, hasProse, isHeading } from "./headings.js";
 import { LineScanner } from "./line-scanner.js";
 import { quote } from "./quote.js";
 import type { Source } from "./source.js";
-import { operationNamed } from "./spellings.js";
-import { BINARY, BrokenText, lineEnd, MAX_LINE_BYTES, nextLine, TOO_LONG, textOf } from "./text.js";
-import { describeProblem, isBinary, readTidy, tidy } from "./untidy-line.js";
+import { BINARY, BrokenText, isBinary, lineEnd, MAX_LINE_BYTES, nextLine, TOO_LONG, textOf } from "./text.js";
+import { describeProblem, readTidy, tidy } from "./untidy-line.js";
 
 const SAMPLE_LINES = 50;
 const MAX_HEADINGS = 8;
@@ -20,20 +22,29 @@ export interface Layout {
   guessed: boolean;
   /** The titles and the header row above the first access. */
   headings: Line[];
+  /** Only where the header row asks for it. */
+  columns?: Columns;
 }
 
 interface Line {
   number: number;
+  raw: string;
+  /** Tidied. */
   text: string;
 }
 
 export const lineError = (source: Source, line: number, problem: string): InputError =>
   new InputError(`${source.name}:${line}: ${problem}.`);
 
+export const noAccesses = (source: Source): InputError =>
+  lineError(source, 1, source.size === 0 ? "the file is empty" : "the file has no data accesses");
+
 /** Works out a file's format, unless it is given, and its headings, from its first lines. */
 export async function findLayout(source: Source, given: TraceFormat | undefined): Promise<Layout> {
   const lines = await firstLines(source);
   if (lines.length === 0) throw noAccesses(source);
+  const columns = arrangeColumns(lines);
+
   const guessed = given === undefined;
   const scanner = new LineScanner(guessed);
   const unused = new BlockWriter(0);
@@ -41,42 +52,44 @@ export async function findLayout(source: Source, given: TraceFormat | undefined)
     unused.block.length = unused.idle = 0;
     return readTidy(text, format, scanner, unused);
   };
-
   // A line counts a little for a format that it starts like, so that a file of bad lines still gets a precise message.
   const scoreOf = (format: TraceFormat): number =>
     lines.reduce((sum, line) => sum + (reads(format, line) ? 1 : scanner.problemAt / (1000 + line.text.length)), 0);
-  const scores = FORMATS.map(scoreOf);
-  const best = Math.max(...scores);
-  const format = given ?? (best > 0 ? FORMATS[scores.indexOf(best)] : numberedFormat(lines));
-  if (format === undefined) {
-    const { number, text } = lines.find((line) => !isHeading(line.text)) ?? lines[0];
-    const known = FORMATS.map(({ name, example }) => `"${example}" (${name})`).join(", ");
-    throw lineError(source, number, `${quote(text)} is in no known trace format. Lines look like ${known}`);
-  }
+  const format = given ?? bestFormat(source, lines, FORMATS.map(scoreOf));
 
   const headings: Line[] = [];
   for (const line of lines) {
     if (reads(format, line)) break;
-    if (headings.length === MAX_HEADINGS || !isHeading(line.text)) {
-      const hint = /\p{L}{4}/u.test(line.text) ? ". If this line is a title, put # before it" : "";
+    if (headings.length === MAX_HEADINGS || !isHeading(line.text, format.namesCores)) {
+      const hint = hasProse(line.text) ? ". If this line is a title, put # before it" : "";
       throw lineError(source, line.number, describeProblem(line.text, format, scanner) + hint);
-    }
-    if (/\b(value|data)\b[ ,;]+addr(ess)?$/i.test(line.text)) {
-      throw lineError(source, line.number, "the header has the value before the address; swap those columns");
     }
     headings.push(line);
   }
-  return { source, format, guessed, headings };
+  return { source, format, guessed, headings, columns };
 }
 
-export const noAccesses = (source: Source): InputError =>
-  lineError(source, 1, source.size === 0 ? "the file is empty" : "the file has no data accesses");
+function bestFormat(source: Source, lines: Line[], scores: number[]): TraceFormat {
+  const best = Math.max(...scores);
+  if (best < 1 && lines.some(({ text }) => hasCoreAndOperation(text))) return interleaved;
+  if (best > 0) return FORMATS[scores.indexOf(best)];
+  const { number, text } = lines.find((line) => !isHeading(line.text, true)) ?? lines[0];
+  const known = FORMATS.map(({ name, example }) => `"${example}" (${name})`).join(", ");
+  throw lineError(source, number, `${quote(text)} is in no known trace format. Lines look like ${known}`);
+}
 
-/** Lines whose only fault may be a core past the limit. */
-const numberedFormat = (lines: Line[]): TraceFormat | undefined =>
-  lines.some(({ text }) => /^p?\d+[ ,;]+[a-z]+[ ,;]+\w+/i.test(text) && !isHeading(text))
-    ? FORMATS.find(({ namesCores }) => namesCores)
-    : undefined;
+/** If a header row gives the columns an unusual order, puts the lines below it in the usual one. */
+function arrangeColumns(lines: Line[]): Columns | undefined {
+  const firstRow = lines.findIndex(({ text }) => !isHeading(text, true));
+  // Rows with words of their own pass for headings, so look for the header from the top.
+  for (let index = 0; index < Math.min(firstRow < 0 ? lines.length - 1 : firstRow, MAX_HEADINGS); index++) {
+    const columns = Columns.of(lines[index].raw, lines[index + 1].raw);
+    if (columns === undefined) continue;
+    for (const line of lines.slice(index + 1)) line.text = columns.arrange(line.raw);
+    return columns;
+  }
+  return undefined;
+}
 
 /** The first lines that hold anything, tidied. */
 async function firstLines(source: Source): Promise<Line[]> {
@@ -90,7 +103,7 @@ async function firstLines(source: Source): Promise<Line[]> {
         if (isBinary(raw)) throw new BrokenText(BINARY);
         if (end - at > MAX_LINE_BYTES) throw new BrokenText(TOO_LONG);
         const text = tidy(raw);
-        if (text !== "" && lines.push({ number, text }) === SAMPLE_LINES) return lines;
+        if (text !== "" && lines.push({ number, raw, text }) === SAMPLE_LINES) return lines;
         at = nextLine(piece, end);
       }
     }
@@ -98,26 +111,4 @@ async function firstLines(source: Source): Promise<Line[]> {
     throw error instanceof BrokenText ? lineError(source, number, error.message) : error;
   }
   return lines;
-}
-
-/** Tells a title or a header row from a damaged access. In doubt it is an access, so that the user hears of it. */
-function isHeading(text: string): boolean {
-  const fields = text.split(/[ ,;]+/);
-  const isHexadecimal = (field: string): boolean => /^(0x)?[\da-f]+$/i.test(field);
-  const isOperation = (field: string): boolean => operationNamed(field) !== undefined || /^[im]$/i.test(field);
-  const isProse = (field: string): boolean => /\p{L}{2}/u.test(field) && !isHexadecimal(field) && !isOperation(field);
-
-  if (!fields.some(isProse) || /\p{Cc}/u.test(text)) return false;
-  const startsWithCore = /^p?\d\d?:?$/i.test(fields[0]);
-  if (startsWithCore && isOperation(fields[1] ?? "")) return false;
-  if (fields.some((field, index) => isOperation(field) && /^(0x|[\da-f]{4,}$)/i.test(fields[index + 1] ?? ""))) {
-    return false;
-  }
-  if (fields.length > 4) return true;
-
-  const hasAddress = fields.some((field) => /0x[\da-f]|^(?=.*\d)[\da-f]{5,}$/i.test(field));
-  const hasOperands = fields.some((field, index) => isOperation(field) && /\d/.test(fields[index + 1] ?? ""));
-  const startsLikeAccess = /^\d\d?$/.test(fields[0]) || isOperation(fields[0]) || /^p?\d+[rw]/i.test(text);
-  const endsLikeAccess = startsWithCore && fields.slice(1).some(isHexadecimal);
-  return !(hasAddress || hasOperands || startsLikeAccess || endsLikeAccess);
 }

@@ -6,7 +6,7 @@ const [TAB, SPACE, COMMA, MINUS, ZERO, COLON, SEMICOLON, LETTER_P, LETTER_X] = B
 const LOWER_CASE = 0x20;
 
 /** Each byte's value as a hexadecimal digit, or 16. */
-const DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
+export const DIGITS = Uint8Array.from({ length: 256 }, (_, byte) => {
   const digit = Number.parseInt(String.fromCharCode(byte), 16);
   return Number.isNaN(digit) ? 16 : digit;
 });
@@ -35,7 +35,7 @@ export class LineScanner {
   /** `guessed`: the format was recognised and not named, so a line that may be another format's is refused. */
   constructor(
     readonly guessed: boolean,
-    private readonly cores = MAX_CORES,
+    readonly cores = MAX_CORES,
   ) {
     this.pastLastCore =
       cores === MAX_CORES
@@ -83,6 +83,15 @@ export class LineScanner {
     const at = this.hexadecimal();
     if (this.bytes[at] === COLON) this.endField(at + 1);
     else this.refuse("is not an instruction's address and a colon");
+  }
+
+  /** Refuses an address that only starts a number with a thousands separator, as in `w;1 000` or `w 1,000`. */
+  refuseThousands(): void {
+    if (this.prefixed || this.at - this.fieldAt > 4 || this.bytes[this.at - 1] === this.bytes[this.fieldAt - 1]) return;
+    const text = String.fromCharCode(...this.bytes.subarray(this.fieldAt - 1, this.at + 4));
+    if (/^[,;\t]\d{1,3} \d{3}\W|^[ ;\t]\d{1,3},\d{3}\W/.test(text)) {
+      this.refuse("may be the start of a number with a thousands separator; write the address with 0x");
+    }
   }
 
   /** 32 bits, in decimal or with `0x` in hexadecimal. A negative number gives its two's complement. */

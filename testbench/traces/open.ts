@@ -114,9 +114,7 @@ function fileTrace(layouts: Layout[], cores: number, length: number | undefined)
     firstCore: 0,
     defaultOrder: format.namesCores ? "file" : "free",
     length,
-    notes: layouts.flatMap(({ source, headings }) =>
-      headings.map(({ number, text }) => `${source.name}:${number}: took ${quote(text)} for a heading.`),
-    ),
+    notes: layouts.flatMap(notesOn),
     interleaved() {
       const files = play();
       return files.length === 1 ? files[0] : takeTurns(files);
@@ -137,6 +135,13 @@ function fileTrace(layouts: Layout[], cores: number, length: number | undefined)
       for (const { source } of layouts) source.close();
     },
   };
+}
+
+function notesOn({ source, headings, columns }: Layout): string[] {
+  return [
+    ...headings.map(({ number, text }) => `${source.name}:${number}: took ${quote(text)} for a heading.`),
+    ...(columns?.ignored ?? []).map((name) => `${source.name}: ignored the column ${quote(name)}.`),
+  ];
 }
 
 async function* nothing(): AccessStream {}

@@ -109,7 +109,8 @@ export function formatShorthand(accesses: readonly Access[], { firstCore, names,
     return tokens.join(" ");
   };
 
-  if (names && addresses.length > 0 && (line !== undefined || addresses.every((address) => names.has(address)))) {
+  if (addresses.every((address) => address === 0n && !names?.has(address))) return write(() => "");
+  if (names && (line !== undefined || addresses.every((address) => names.has(address)))) {
     const size = BigInt(line ?? smallestGap([...names.keys()]));
     const text = write((address) => {
       const offset = address % size;
@@ -120,7 +121,6 @@ export function formatShorthand(accesses: readonly Access[], { firstCore, names,
     const again = parseShorthand(text, { line: Number(size) }).accesses.filter(({ op }) => !isFence(op));
     if (again.every(({ address }, index) => address === addresses[index])) return text;
   }
-  if (addresses.every((address) => address === 0n)) return write(() => "");
   return write((address) => `@${hex(address)}`);
 }
 

@@ -2,8 +2,8 @@ import { pipeline, Readable } from "node:stream";
 import type { Source } from "./source.js";
 
 export const MAX_LINE_BYTES = 16_384;
-export const LINE_FEED = 0x0a;
-export const CARRIAGE_RETURN = 0x0d;
+const LINE_FEED = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
 export const TOO_LONG = `the line is longer than the limit of ${MAX_LINE_BYTES} bytes`;
 export const BINARY = "this is binary data, not a text trace";
 
@@ -104,6 +104,8 @@ async function* wholeLines(chunks: Chunks): AsyncGenerator<Buffer> {
   buffer[length] = LINE_FEED;
   yield buffer.subarray(0, length + 1);
 }
+
+export const isBinary = (line: string): boolean => line.includes("\0");
 
 export const endsLine = (byte: number): boolean => byte === LINE_FEED || byte === CARRIAGE_RETURN;
 

@@ -2,9 +2,10 @@ import type { BlockWriter } from "./block-writer.js";
 import type { TraceFormat } from "./formats/format.js";
 import type { LineScanner } from "./line-scanner.js";
 import { quote } from "./quote.js";
-import { BINARY } from "./text.js";
 
 const VALGRIND_MESSAGE = /^(==|--|\*\*)[\d:. ]+\1/;
+/** The line under a header, or the fence round text pasted from Markdown. */
+const RULE = /^([-=]{3}[-= ]*|```\w*)$/;
 /** `#REF!` and its kin are a spreadsheet's damaged cells, not comments. */
 const COMMENT = /(#(?!(VALUE|REF|NUM|NULL|DIV\/0)!|NAME\?|N\/A)|\/\/).*/s;
 const QUOTED_LINE = /^(["'])([^"']*)\1$/;
@@ -18,7 +19,7 @@ export function tidy(line: string): string {
   const visible = line.replace(/[\ufeff\u200b]/g, "").replaceAll("\x1a", "");
   const spaced = visible.replace(/\s/g, " ").replace(/[“”]/g, '"');
   const unquoted = trimmed(spaced).replace(QUOTED_LINE, "$2");
-  if (VALGRIND_MESSAGE.test(unquoted)) return "";
+  if (VALGRIND_MESSAGE.test(unquoted) || RULE.test(unquoted)) return "";
   const fields = trimmed(unquoted.replace(/^"(?=#|\/\/)/, "").replace(COMMENT, ""));
   return trimmed(fields.replace(QUOTED_LINE, "$2").replace(QUOTED_FIELD, "$2"));
 }
@@ -30,8 +31,6 @@ function trimmed(text: string): string {
   return text.slice(0, end).replace(/^[ ,;]+/, "");
 }
 
-export const isBinary = (text: string): boolean => text.includes("\0");
-
 /** Reads a tidied line, and says whether it was right. */
 export function readTidy(text: string, format: TraceFormat, line: LineScanner, accesses: BlockWriter): boolean {
   line.bytes = Buffer.from(`${text}\n`);
@@ -42,9 +41,8 @@ export function readTidy(text: string, format: TraceFormat, line: LineScanner, a
 
 /** Words what was wrong with the line that `readTidy` has just refused. */
 export function describeProblem(text: string, format: TraceFormat, line: LineScanner): string {
-  if (isBinary(text)) return BINARY;
   const rest = Buffer.from(line.bytes.subarray(line.problemAt, -1)).toString();
-  const [field] = rest.split(/[ ,;]/);
+  const field = /^("[^"]*"|[^ ,;]*)/.exec(rest)?.[0] ?? "";
   const place = `in ${quote(text)}`;
   const usual = `A line of the ${format.name} format looks like "${format.example}"`;
   if (field === "") return `a field is missing ${place}. ${usual}`;

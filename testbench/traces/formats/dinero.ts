@@ -7,8 +7,8 @@ const FETCH = 100;
 const LABELS = new Words({ 0: READ, 1: WRITE, 2: FETCH }, "is not 0 (read), 1 (write) or 2 (instruction fetch)");
 
 const HAS_PREFIX = `has 0x, unlike other lines. ${WHICH_NUMBERED_FORMAT}`;
-const MAY_BE_OPERATION =
-  "may be an operation after a core, or a Dinero address before a size; write r or w, or choose --format dinero";
+const SIZE_OR_ADDRESS =
+  "may be a Dinero size, or an address after a core and a numbered operation; write r or w, or choose --format dinero";
 
 /** Dinero's `din` format. Instruction fetches do not reach a data cache. */
 export const dinero: TraceFormat = {
@@ -19,7 +19,10 @@ export const dinero: TraceFormat = {
     const label = line.word(LABELS);
     line.address();
     if (line.guessed && line.prefixed) line.refuse(HAS_PREFIX);
-    if (line.guessed && line.more() && line.high === 0 && line.low >>> 0 <= 1) line.refuse(MAY_BE_OPERATION);
+    if (line.guessed && line.more() && line.high === 0 && line.low >>> 0 <= 1) {
+      line.address();
+      line.refuse(SIZE_OR_ADDRESS);
+    }
     line.size();
     if (line.end() && label !== FETCH) accesses.add(label, line);
   },

@@ -11,4 +11,6 @@ export interface TraceFormat {
   readonly namesCores: boolean;
   /** Reads the line's fields, and adds its accesses only if `line.end()` holds. */
   read(line: LineScanner, accesses: BlockWriter): void;
+  /** An optional shortcut: reads a run of common lines, one access each, as `read` would, and returns where it stopped. */
+  readRun?(text: Uint8Array, from: number, accesses: BlockWriter, cores: number): number;
 }

@@ -1,5 +1,6 @@
 import type { TraceFormat } from "./format.js";
 import { perCore } from "./per-core.js";
+import { readPlainLines } from "./plain-lines.js";
 
 /** All cores in one file: a core's number, then a line of the per-core format. */
 export const interleaved: TraceFormat = {
@@ -10,4 +11,5 @@ export const interleaved: TraceFormat = {
     accesses.core = line.core();
     perCore.read(line, accesses);
   },
+  readRun: readPlainLines,
 };

@@ -35,6 +35,7 @@ export const perCore: TraceFormat = {
 
 /** A value after a read is what some other machine saw, and is dropped. */
 function readValues(op: number, line: LineScanner, accesses: BlockWriter): void {
+  line.refuseThousands();
   const compares = OPERATIONS[op] === "compareSwap";
   const expected = compares ? line.value() : 0;
   const hasValue = compares || line.more();
