@@ -16,6 +16,7 @@ export function checkJsonSyntax(file: string, tokens: readonly Token[]): void {
     const token = tokens.at(position);
     if (!token) fail(`expected ${expected}, but the file ends. Is a closing bracket missing?`);
     if (isComment(token)) fail('JSON has no comments. Remove this one, or put it in "summary".');
+    if (token.text === "``") fail("this is a Markdown code fence. Remove it.");
     if (/^['`‘’“”]/.test(token.text)) fail('JSON puts text in straight double quotes: "…".');
     if (/^[\p{Z}\p{C}]$/u.test(token.text)) {
       const code = token.text.codePointAt(0)?.toString(16).toUpperCase().padStart(4, "0");

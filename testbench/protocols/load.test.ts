@@ -80,6 +80,8 @@ describe("JSON", () => {
       ['"again"', '"again', "8: this text lacks its closing quote, or has a tab or a stray backslash in it."],
       ['"again"', '// why\n"again"', '8: JSON has no comments. Remove this one, or put it in "summary".'],
       [/}\n$/, "", '26: expected "," or "}", but the file ends. Is a closing bracket missing?'],
+      [/^/, "```json\n", "1: this is a Markdown code fence. Remove it."],
+      ["Modified", "\0", "4: there is a zero byte here. Save the file as UTF-8."],
       [/$/, "}", '28: expected the end of the file, but found "}".'],
       [/^/, "[".repeat(1e5), "1: the brackets here are nested too deeply for a table."],
     ].map(([from, to, message]) => [message, from, to]),

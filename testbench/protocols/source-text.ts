@@ -11,7 +11,8 @@ export async function readSourceText(file: string): Promise<string> {
   const damage = Math.max(text.indexOf("\0"), isWellEncoded(bytes, encoding) ? -1 : text.indexOf("\ufffd"));
   if (damage >= 0) {
     const line = text.slice(0, damage).split("\n").length;
-    throw new InputError(`${file}:${line}: this is not UTF-8 or UTF-16 text. Save the file as UTF-8.`);
+    const cause = text[damage] === "\0" ? "there is a zero byte here" : "this is not UTF-8 or UTF-16 text";
+    throw new InputError(`${file}:${line}: ${cause}. Save the file as UTF-8.`);
   }
   if (text.trim() === "") throw new InputError(`${file}: the file is empty.`);
   return text;
