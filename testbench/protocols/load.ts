@@ -36,7 +36,7 @@ export async function loadProtocol(nameOrFile: string): Promise<Protocol> {
     return defineProtocol(isJson ? JSON.parse(source) : await importTable(file, source));
   } catch (error) {
     if (error instanceof InputError) throw error;
-    const line = isJson ? tokens[0].line : lineOfError(file, error);
+    const line = isJson ? tokens[0].line : lineOfError(file, tokens, error);
     if (!(error instanceof ProtocolError)) throw new InputError(located(file, line, describeError(error)));
     throw listed(error.problems, (problem) =>
       located(file, lineOf(places, problem.path, line) ?? line, describeProblem(problem)),

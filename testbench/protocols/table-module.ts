@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { stripVTControlCharacters } from "node:util";
 import { InputError } from "../input-error.js";
+import type { Token } from "./tokens.js";
 
 /** Runs a user's TypeScript or JavaScript, and returns the table that it exports, not yet checked. */
 export async function importTable(file: string, source: string): Promise<unknown> {
@@ -28,10 +29,14 @@ function exportedTable(file: string, exported: unknown): unknown {
 }
 
 /** The line of the user's file at which an error arose, from its stack or from the parser's message. */
-export function lineOfError(file: string, error: unknown): number | undefined {
+export function lineOfError(file: string, tokens: readonly Token[], error: unknown): number | undefined {
   const stack = error instanceof Error ? (error.stack ?? "").replaceAll("\\", "/") : "";
   const afterName = stack.split(`${resolve(file).replaceAll("\\", "/")}:`).slice(1);
-  return afterName.map((text) => Number.parseInt(text, 10)).find((line) => line > 0);
+  const line = afterName.map((text) => Number.parseInt(text, 10)).find((line) => line > 0);
+  if (line === undefined || !(error instanceof ReferenceError)) return line;
+  // An undefined name can be blamed on the start of its statement, and transpiling moves `export default` upwards.
+  const [name] = error.message.split(" ");
+  return tokens.find((token) => token.line >= line && token.text.split(".")[0] === name)?.line ?? line;
 }
 
 /** What the user's code threw, on one line. The lines after the first hold a stack or a copy of the source. */
