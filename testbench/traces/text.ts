@@ -42,7 +42,8 @@ async function* gunzipped(chunks: Chunks): Chunks {
   async function* copies(): Chunks {
     for await (const chunk of chunks) yield Buffer.from(chunk);
   }
-  const gunzip = createGunzip({ chunkSize: 4 * CHUNK_BYTES });
+  // Each output chunk is a new buffer. Larger ones are a little faster, but tens of megabytes pile up uncollected.
+  const gunzip = createGunzip({ chunkSize: CHUNK_BYTES / 2 });
   try {
     yield* pipeline(Readable.from(copies(), { objectMode: false }), gunzip, () => {});
   } catch (error) {
