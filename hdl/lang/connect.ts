@@ -1,0 +1,56 @@
+import type { Port, PortKind } from "./ports.js";
+import { currentScope, report } from "./scope.js";
+import { isAggregate, leavesOf, type Tree } from "./shapes.js";
+import { Net, Signal } from "./signal.js";
+import type { Data } from "./types.js";
+import { coerce, type Operand } from "./value.js";
+
+/** What may be joined to some ports or signals: all of their fields, or only some. */
+export type Connections<Of> =
+  Of extends Port<infer T, PortKind>
+    ? Operand<T>
+    : Of extends Signal<infer T>
+      ? Operand<T>
+      : { readonly [Field in keyof Of]?: Connections<Of[Field]> };
+
+/**
+ * Joins each field of `others` to the same field of `signals`. Nets become one net. Otherwise the side that this module
+ * may drive follows the other, and if it may drive both, `signals` follows.
+ */
+export function connect<Of extends object>(signals: Of, others: NoInfer<Connections<Of>>): void {
+  connectTrees(signals as Tree<Signal<Data>>, others);
+}
+
+export function connectTrees(signals: Tree<Signal<Data>>, others: unknown): void {
+  if (signals instanceof Net) joinNets(signals, others);
+  else if (signals instanceof Signal) connectSignal(signals, others);
+  else if (!isAggregate(others)) reportMismatch(signals, "is part of a bundle that is joined to a single value");
+  else {
+    for (const [field, other] of Object.entries(others)) {
+      if (Object.hasOwn(signals, field)) connectTrees((signals as Record<string, Tree<Signal<Data>>>)[field], other);
+      else reportMismatch(signals, `has no neighbour called "${field}"`);
+    }
+  }
+}
+
+function connectSignal(signal: Signal<Data>, other: unknown): void {
+  if (!signal.isDrivenHere && other instanceof Signal && other.isDrivenHere) other.set(signal);
+  else signal.set(other as Operand<Data>);
+}
+
+function joinNets(net: Net<Data>, other: unknown): void {
+  const { definition, conditions } = currentScope();
+  if (!(other instanceof Net) || other.declared.kind !== net.declared.kind) {
+    reportMismatch(net, `is a ${net.declared.kind} net, and can only be joined to another`);
+  } else if (conditions.length > 0) {
+    reportMismatch(net, "is a net, and cannot be joined inside when()");
+  } else if (coerce(net.type, other, (path) => net.nameIn(path)) === other) {
+    definition.joins.push([net, other]);
+  }
+}
+
+function reportMismatch(signals: Tree<Signal<Data>>, reason: string): void {
+  const [first] = leavesOf<Signal<Data>>(signals);
+  const hint = "Both sides need the same fields, and the same kinds of net.";
+  report("BAD CONNECTION", (path) => `${first?.nameIn(path) ?? path} ${reason}`, hint);
+}

@@ -1,0 +1,102 @@
+import type { Literal } from "./literals.js";
+import { Memory } from "./memory.js";
+import { type Named, named } from "./naming.js";
+import { type AnyPort, type NetKind, Port } from "./ports.js";
+import { currentScope, inScope, report } from "./scope.js";
+import { mapTree, type Shape, type Tree } from "./shapes.js";
+import { createSignal, type Net, type Signal } from "./signal.js";
+import { type AnyType, type Data, type DataOf, type Type, type TypeOrWidth, toType } from "./types.js";
+import { type AnyValue, coerce, fromBits, type Operand, toCondition, Value } from "./value.js";
+
+/** The signals that a shape declares. */
+export type SignalsOf<Of> = Of extends number
+  ? Signal
+  : Of extends Value<infer T>
+    ? Signal<T>
+    : Of extends Port<infer T, NetKind>
+      ? Net<T>
+      : Of extends Type<infer T>
+        ? Signal<T>
+        : { readonly [Field in keyof Of]: SignalsOf<Of[Field]> };
+
+type WireLeaf = TypeOrWidth | AnyValue | Port<Data, NetKind>;
+
+/** Given a value, names it. Given a type, declares a wire to `set`. Given `wiredOr` or `triState`, declares a net. */
+export function wire<Of extends Tree<WireLeaf>>(shape: Of): Named<SignalsOf<Of>> {
+  const scope = currentScope();
+  const { definition } = scope;
+  return named((name, location) => {
+    const declare = (leaf: TypeOrWidth | AnyValue | AnyPort, path: string[]) => {
+      const type = leaf instanceof Value || leaf instanceof Port ? leaf.type : toType(leaf);
+      const signal = createSignal(type, { path, kind: leaf instanceof Port ? leaf.kind : "wire", location });
+      definition.signals.push(signal);
+      // A name for a value holds at all times, whichever `when` it was written in.
+      if (leaf instanceof Value) inScope({ ...scope, block: definition.statements }, () => signal.set(leaf));
+      return signal;
+    };
+    return mapTree<WireLeaf, Signal<Data>>(shape, declare, [name]) as SignalsOf<Of>;
+  });
+}
+
+export interface RegisterOptions<T extends Data> {
+  /** Its value at the start and after a reset. Default 0. `null`: it is not reset. */
+  readonly reset?: Literal<T> | null;
+  /** It keeps its value while this is clear. */
+  readonly enable?: Operand;
+  /** It is the first stage of a synchroniser, and may sample another clock's signal. */
+  readonly synchroniser?: boolean;
+}
+
+/** Declares a register, or a bundle or array of them. It keeps its value unless it is `set`. */
+export function register<Of extends Shape>(shape: Of, options: RegisterOptions<DataOf<Of>> = {}): Named<SignalsOf<Of>> {
+  const { definition, clock } = currentScope();
+  const enable = options.enable === undefined ? undefined : toCondition(options.enable, "a register's enable");
+  const { synchroniser } = options;
+  return named((name, location) => {
+    const declare = (leaf: TypeOrWidth, path: string[]) => {
+      const type = toType(leaf);
+      const place = (modulePath: string) => [modulePath, ...path].join(".");
+      const reset = options.reset === null ? undefined : literalBits(type, options.reset, place);
+      const signal = createSignal(type, { path, kind: "register", location, reset, clock, enable, synchroniser });
+      definition.signals.push(signal);
+      return signal;
+    };
+    return mapTree<TypeOrWidth, Signal<Data>>(shape, declare, [name]) as SignalsOf<Of>;
+  });
+}
+
+const MOST_WORDS = 1n << 64n;
+
+/** Declares a memory. A very deep one, up to 2**64 words, costs only the words that are written. */
+export function memory<Of extends TypeOrWidth>(
+  type: Of,
+  depth: number | bigint,
+  contents: readonly Literal<DataOf<Of>>[] = [],
+): Named<Memory<DataOf<Of>>> {
+  const { definition } = currentScope();
+  return named((name, location) => {
+    const wordType = createSignal(toType(type), { path: [name], kind: "wire", location }).type as Type<DataOf<Of>>;
+    const isWhole = typeof depth === "bigint" || Number.isInteger(depth);
+    const fits = isWhole && depth >= Math.max(1, contents.length) && depth <= MOST_WORDS;
+    if (!fits) {
+      const text = (path: string) => `${path}.${name} has a depth of ${depth}, and ${contents.length} initial words`;
+      report("BAD DEPTH", text, "The depth is a whole number from 1 to 2**64 that leaves room for the contents.");
+    }
+    const words = contents.map((word, index) => literalBits(wordType, word, (path) => `${path}.${name}[${index}]`));
+    const declared = new Memory([name], wordType, fits ? BigInt(depth) : 1n, words);
+    definition.memories.push(declared);
+    return declared;
+  });
+}
+
+function literalBits(type: AnyType, literal: unknown, place: (path: string) => string): bigint {
+  const value = literal === undefined ? fromBits(type, 0n) : coerce(type, literal, place);
+  if (value.op !== "constant") {
+    report(
+      "NOT A CONSTANT",
+      (path) => `${place(path)} is given a signal to start with`,
+      "Give it a number or a member.",
+    );
+  }
+  return value.parameter;
+}

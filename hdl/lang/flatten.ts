@@ -1,0 +1,184 @@
+import type { Definition } from "./definition.js";
+import { resolveDrivers } from "./drivers.js";
+import type { LocalProblem, Problem } from "./errors.js";
+import { computeBottomUp } from "./graph.js";
+import { Location } from "./location.js";
+import { Memory, MemoryRead } from "./memory.js";
+import { type Action, FlatSignal } from "./netlist.js";
+import { Nets } from "./nets.js";
+import { leavesOf } from "./shapes.js";
+import { Net, Signal } from "./signal.js";
+import type { Assertion, Cover, Statement } from "./statements.js";
+import { type Data, describeBits, unsigned } from "./types.js";
+import { type AnyValue, fromBits, Value } from "./value.js";
+
+/** What all the instances of a design add up to. */
+export class FlatDesign {
+  readonly signals: FlatSignal[] = [];
+  readonly memories: Memory<Data>[] = [];
+  readonly covers: FlatSignal[] = [];
+  readonly actions = new Map<string, Action[]>();
+  readonly nets = new Nets();
+  readonly problems: Problem[] = [];
+  readonly drivers = new Map<Definition, ReturnType<typeof resolveDrivers>["drivers"]>();
+
+  constructor(readonly countsCovers: boolean) {}
+}
+
+/** Copies one instance of a definition, and all that it contains, into the flat design. */
+export class InstanceCopy {
+  readonly #values = new Map<AnyValue, AnyValue>();
+  readonly #memories = new Map<Memory<Data>, Memory<Data>>();
+  readonly #clocks = new Set<string>();
+  readonly #name: string;
+
+  constructor(
+    private readonly design: FlatDesign,
+    private readonly definition: Definition,
+    private readonly path: readonly string[],
+    private readonly clock: string,
+  ) {
+    this.#name = path.join(".");
+    this.#declare();
+    this.#placeInstances();
+    this.#connect();
+    this.#findClocks(definition.statements);
+    for (const clock of this.#clocks) {
+      design.actions.set(clock, [...(design.actions.get(clock) ?? []), ...this.#actions(definition.statements, clock)]);
+    }
+  }
+
+  signal(signal: Signal<Data>): FlatSignal {
+    return this.#copy(signal) as FlatSignal;
+  }
+
+  #declare(): void {
+    for (const signal of this.definition.signals) {
+      const { declared } = signal;
+      const clock = declared.clock ?? this.clock;
+      const flat = new FlatSignal(signal.type, { ...declared, path: [...this.path, ...declared.path], clock });
+      this.#values.set(signal, flat);
+      this.design.signals.push(flat);
+      if (declared.kind === "register") this.#clocks.add(clock);
+      if (signal instanceof Net) this.design.nets.add(flat);
+    }
+    for (const memory of this.definition.memories) {
+      const flat = new Memory([...this.path, ...memory.path], memory.type, memory.depth, memory.contents);
+      this.#memories.set(memory, flat);
+      this.design.memories.push(flat);
+    }
+  }
+
+  /** A parent's pin and the child's port are one signal. */
+  #placeInstances(): void {
+    for (const { name, definition, pins, clock } of this.definition.instances) {
+      const child = new InstanceCopy(this.design, definition, [...this.path, name], clock ?? this.clock);
+      const ports = leavesOf<Signal<Data>>(definition.ports);
+      for (const [index, pin] of leavesOf<Signal<Data>>(pins).entries())
+        this.#values.set(pin, child.signal(ports[index]));
+    }
+  }
+
+  #connect(): void {
+    const { design, definition } = this;
+    // A mistake is reported once, however many instances repeat it.
+    if (!design.drivers.has(definition)) {
+      const { drivers, problems } = resolveDrivers(definition);
+      design.drivers.set(definition, drivers);
+      for (const problem of [...definition.problems, ...problems]) this.#report(problem);
+    }
+    for (const [signal, driver] of design.drivers.get(definition) ?? []) {
+      this.signal(signal).driver = driver && this.#copy(driver);
+    }
+    for (const [a, b] of definition.joins) design.nets.join(this.signal(a), this.signal(b));
+    for (const { net, enable, value, location } of definition.netDrivers) {
+      const driver = { source: this.#name, enable: this.#copy(enable), value: this.#copy(value), location };
+      design.nets.drive(this.signal(net), driver);
+    }
+  }
+
+  #findClocks(block: readonly Statement[]): void {
+    for (const statement of block) {
+      if (statement.kind === "assign") continue;
+      if (statement.kind !== "branch") this.#clocks.add(statement.clock ?? this.clock);
+      else this.#findClocks([...statement.arms.flatMap((arm) => arm.body), ...statement.otherwise]);
+    }
+  }
+
+  /** The statements that happen at one clock's edges. */
+  #actions(block: readonly Statement[], clock: string): Action[] {
+    return block.flatMap((statement): Action[] => {
+      if (statement.kind === "branch") {
+        return statement.arms.reduceRight(
+          (ifClear, { condition, body }): Action[] => {
+            const ifSet = this.#actions(body, clock);
+            const isEmpty = ifSet.length + ifClear.length === 0;
+            return isEmpty ? [] : [{ kind: "if", condition: this.#copy(condition), ifSet, ifClear }];
+          },
+          this.#actions(statement.otherwise, clock),
+        );
+      }
+      if (statement.kind === "assign") {
+        const register = this.signal(statement.target);
+        const applies = register.declared.kind === "register" && register.declared.clock === clock;
+        return applies ? [{ kind: "set", register, value: this.#copy(statement.value) }] : [];
+      }
+      if ((statement.clock ?? this.clock) !== clock) return [];
+      if (statement.kind === "assert") return [this.#check(statement)];
+      if (statement.kind === "cover") return this.design.countsCovers ? [this.#count(statement, clock)] : [];
+      const [address, value] = [this.#copy(statement.address), this.#copy(statement.value)];
+      return [{ kind: "write", memory: this.#memory(statement.memory), address, value }];
+    });
+  }
+
+  #check({ condition, message, values, location }: Assertion): Action {
+    const shown = Object.entries(values).map(([name, value]) => [name, this.#copy(value)] as const);
+    const explain = (read: (value: AnyValue) => bigint) => {
+      const details = shown.map(([name, value]) => `${name} = ${describeBits(value.type, read(value))}`);
+      return `${this.#name}: ${message}${details.length > 0 ? ` (${details.join(", ")})` : ""}`;
+    };
+    return {
+      kind: "check",
+      condition: this.#copy(condition),
+      check: { heading: "ASSERTION FAILED", location, explain },
+    };
+  }
+
+  #count({ condition, name, location }: Cover, clock: string): Action {
+    const register = new FlatSignal(unsigned(48), { path: [...this.path, name], kind: "register", location, clock });
+    this.design.covers.push(register);
+    const increment: Action = { kind: "set", register, value: register.add(1) };
+    return { kind: "if", condition: this.#copy(condition), ifSet: [increment], ifClear: [] };
+  }
+
+  #copy<T extends Data>(root: Value<T>): Value<T> {
+    const copyOne = (value: AnyValue, args: AnyValue[]): AnyValue => {
+      if (value instanceof MemoryRead) return new MemoryRead(this.#memory(value.memory), args[0]);
+      if (value.op !== "signal")
+        return args.length === 0 ? value : new Value(value.op, value.type, args, value.parameter);
+      const declared = value instanceof Signal ? value.declared : (value as FlatSignal).declared;
+      this.#reportForeign(declared.path, declared.location);
+      return Object.assign(new FlatSignal(value.type, declared), { driver: fromBits(value.type, 0n) });
+    };
+    return computeBottomUp<AnyValue, AnyValue>(root, this.#values, (value) => value.args, copyOne) as Value<T>;
+  }
+
+  #memory(memory: Memory<Data>): Memory<Data> {
+    if (!this.#memories.has(memory)) this.#reportForeign(memory.path, new Location());
+    return this.#memories.get(memory) ?? memory;
+  }
+
+  #reportForeign(path: readonly string[], location: Location): void {
+    const text = (user: string) => `${user} uses ${path.join(".")}, which belongs to another module`;
+    this.#report({
+      heading: "FOREIGN SIGNAL",
+      text,
+      location,
+      hint: "Modules meet only at ports: pass it through one.",
+    });
+  }
+
+  #report(problem: LocalProblem): void {
+    this.design.problems.push({ ...problem, text: problem.text(this.#name) });
+  }
+}

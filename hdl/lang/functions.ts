@@ -1,0 +1,71 @@
+import type { Literal } from "./literals.js";
+import { report } from "./scope.js";
+import { bitsFor, type Data, type DataOf, type Type, type TypeOrWidth, toType, unsigned } from "./types.js";
+import { type AnyValue, coerce, fromBits, type Operand, toCondition, Value } from "./value.js";
+
+/** A constant with a type of its own, for places such as `cat` that cannot lend it one. */
+export function constant<Of extends TypeOrWidth>(type: Of, value: Literal<DataOf<Of>>): Value<DataOf<Of>> {
+  return coerce(toType(type) as Type<DataOf<Of>>, value, (path) => `a constant in ${path}`);
+}
+
+export function mux<T extends Data>(condition: Operand, ifSet: Value<T>, ifClear: Operand<NoInfer<T>>): Value<T>;
+export function mux<T extends Data>(condition: Operand, ifSet: Operand<NoInfer<T>>, ifClear: Value<T>): Value<T>;
+export function mux(condition: Operand, ifSet: Operand<Data>, ifClear: Operand<Data>): AnyValue {
+  const arms = ofOneType([ifSet, ifClear], "mux()");
+  return new Value("mux", arms[0].type, [toCondition(condition, "mux()"), ...arms]);
+}
+
+/** `options[index]`, as a tree of multiplexers. An index past the end picks one of the options. */
+export function select<T extends Data = number>(index: Value, options: readonly Operand<T>[]): Value<T> {
+  const bits = coerce(unsigned(bitsFor(options.length)), index, (path) => `the index of select() in ${path}`);
+  let level = ofOneType(options, "select()");
+  for (let place = 0; level.length > 1; place++) {
+    const bit = bits.bit(place);
+    level = pairUp(level, (even, odd) => mux(bit, odd, even));
+  }
+  return level[0];
+}
+
+/** Joins values into one, the highest part first. */
+export function cat(...parts: AnyValue[]): Value {
+  if (parts.length > 0 && parts.every((part) => part instanceof Value)) {
+    return new Value("cat", unsigned(parts.reduce((width, part) => width + part.width, 0)), parts);
+  }
+  report("UNKNOWN WIDTH", (path) => `a part of cat() in ${path} has no width`, "Write constant(width, value).");
+  return fromBits(unsigned(1), 0n);
+}
+
+/** Joins values into one, the lowest part first: the opposite of `split`. */
+export function pack(parts: readonly AnyValue[]): Value {
+  return cat(...parts.toReversed());
+}
+
+/** Cuts a value into parts of one width, the lowest first. */
+export function split(value: AnyValue, width = 1): Value[] {
+  const count = Math.ceil(value.width / width);
+  return Array.from({ length: count }, (_, part) => value.slice((part + 1) * width - 1, part * width));
+}
+
+/** The AND of some conditions. With none, 1. */
+export function allOf(...conditions: Operand[]): Value {
+  const bits = conditions.map((condition) => toCondition(condition, "allOf()"));
+  return bits.length === 0 ? constant(1, 1) : bits.reduce((all, bit) => all.and(bit));
+}
+
+/** The OR of some conditions. With none, 0. */
+export function anyOf(...conditions: Operand[]): Value {
+  const bits = conditions.map((condition) => toCondition(condition, "anyOf()"));
+  return bits.length === 0 ? constant(1, 0) : bits.reduce((any, bit) => any.or(bit));
+}
+
+function pairUp<T>(items: readonly T[], join: (even: T, odd: T) => T): T[] {
+  const evens = items.filter((_, index) => index % 2 === 0);
+  return evens.map((even, pair) => (2 * pair + 1 < items.length ? join(even, items[2 * pair + 1]) : even));
+}
+
+function ofOneType<T extends Data>(operands: readonly Operand<T>[], user: string): Value<T>[] {
+  const typed = operands.find((operand) => operand instanceof Value);
+  if (typed) return operands.map((operand) => coerce(typed.type, operand, (path) => `an arm of ${user} in ${path}`));
+  report("UNKNOWN WIDTH", (path) => `no arm of ${user} in ${path} has a width`, "Write constant(width, value).");
+  return [0n, 0n].map((zero) => fromBits(unsigned(1) as Type<T>, zero));
+}

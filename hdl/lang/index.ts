@@ -1,0 +1,12 @@
+export { connect } from "./connect.js";
+export { assert, clockDomain, cover, stateMachine, switchOn, when } from "./control.js";
+export { memory, register, wire } from "./declarations.js";
+export { DesignError } from "./errors.js";
+export { allOf, anyOf, cat, constant, mux, pack, select, split } from "./functions.js";
+export type { Memory } from "./memory.js";
+export { instance, type Module, module } from "./module.js";
+export { flip, type Io, input, output, type Ports, triState, wiredOr } from "./ports.js";
+export { array } from "./shapes.js";
+export type { Net, Signal } from "./signal.js";
+export { bitsFor, enumeration, signed, type Type } from "./types.js";
+export type { Operand, Value } from "./value.js";

@@ -1,0 +1,41 @@
+import type { Problem } from "./errors.js";
+import { FlatSignal, inputsOf } from "./netlist.js";
+import type { AnyValue } from "./value.js";
+
+/** Finds the wires that depend on themselves with no register on the way. */
+export function findLoops(signals: readonly FlatSignal[]): Problem[] {
+  const problems: Problem[] = [];
+  const isOnTrail = new Map<AnyValue, boolean>();
+  const trail: { value: AnyValue; inputs: AnyValue[] }[] = [];
+  const enter = (value: AnyValue) => {
+    const seen = isOnTrail.get(value);
+    if (seen) problems.push(describeLoop(trail.slice(trail.findIndex((step) => step.value === value))));
+    if (seen !== undefined) return;
+    isOnTrail.set(value, true);
+    trail.push({ value, inputs: [...inputsOf(value)] });
+  };
+  for (const signal of signals) {
+    enter(signal);
+    while (trail.length > 0) {
+      const { value, inputs } = trail[trail.length - 1];
+      const input = inputs.pop();
+      if (input) enter(input);
+      else {
+        isOnTrail.set(value, false);
+        trail.pop();
+      }
+    }
+  }
+  return problems;
+}
+
+function describeLoop(steps: readonly { value: AnyValue }[]): Problem {
+  const [first, ...others] = steps.map(({ value }) => value).filter((value) => value instanceof FlatSignal);
+  const hops = [...others, first].map((signal) => `\n    depends on ${signal.name} (${signal.declared.location})`);
+  return {
+    heading: "COMBINATIONAL LOOP",
+    text: `${first.name}${hops.join("")}`,
+    location: first.declared.location,
+    hint: "Put a register on one of these hops.",
+  };
+}

@@ -1,0 +1,29 @@
+import { Location } from "./location.js";
+import { currentScope, report } from "./scope.js";
+
+/**
+ * A declaration that waits for its name. Taking a field makes the hardware and names it after the field, so that in
+ * `const { count } = register(8)` the name is typed once. `register(8)[name]` gives it a computed name.
+ */
+export type Named<T> = { readonly [name: string]: T };
+
+export function named<T>(make: (name: string, location: Location) => T): Named<T> {
+  const { names, unnamed } = currentScope();
+  const location = new Location();
+  unnamed.add(location);
+  const get = (_: object, name: string | symbol): T | undefined => {
+    if (typeof name === "symbol") return undefined;
+    if (names.includes(name)) {
+      report("NAME USED TWICE", (path) => `${path}.${name} is declared twice`, "Rename one of them.", location);
+    }
+    unnamed.delete(location);
+    names.push(name);
+    return make(name, location);
+  };
+  return new Proxy<Named<T>>(Object.create(null), { get });
+}
+
+export function reportUnnamed(location: Location): void {
+  const hint = "Take its name in braces: const { count } = register(8).";
+  report("NO NAME", (path) => `a declaration in ${path} has no name`, hint, location);
+}

@@ -1,0 +1,34 @@
+import { isType, type TypeOrWidth } from "./types.js";
+
+/** One thing, or arrays and bundles of such things, to any depth. */
+export type Tree<Leaf> = Leaf | readonly Tree<Leaf>[] | { readonly [field: string]: Tree<Leaf> };
+
+export type Shape = Tree<TypeOrWidth>;
+
+/** `count` things of one shape: ports, wires or registers. */
+export function array<Element>(count: number, element: Element): Element[] {
+  return Array.from({ length: count }, () => element);
+}
+
+/** Whether this is an array or a bundle, and not a leaf. */
+export function isAggregate(tree: unknown): tree is Record<string, unknown> {
+  if (typeof tree !== "object" || tree === null) return false;
+  return Array.isArray(tree) || (Object.getPrototypeOf(tree) === Object.prototype && !isType(tree));
+}
+
+export function mapTree<From, To>(
+  tree: Tree<From>,
+  convert: (leaf: From, path: string[]) => To,
+  path: string[] = [],
+): Tree<To> {
+  if (!isAggregate(tree)) return convert(tree as From, path);
+  const fields = Object.entries(tree as Record<string, Tree<From>>);
+  const converted = fields.map(([field, child]) => [field, mapTree(child, convert, [...path, field])] as const);
+  return Array.isArray(tree) ? converted.map(([, child]) => child) : Object.fromEntries(converted);
+}
+
+export function leavesOf<Leaf>(tree: Tree<Leaf>): Leaf[] {
+  const leaves: Leaf[] = [];
+  mapTree<Leaf, number>(tree, (leaf) => leaves.push(leaf));
+  return leaves;
+}

@@ -1,0 +1,91 @@
+import { allOf } from "./functions.js";
+import { Location } from "./location.js";
+import type { PortKind } from "./ports.js";
+import { currentScope, report } from "./scope.js";
+import type { Statement } from "./statements.js";
+import type { Data, Type } from "./types.js";
+import { coerce, type Operand, Value } from "./value.js";
+
+export type SignalKind = PortKind | "wire" | "register";
+
+export interface SignalDeclaration {
+  readonly path: readonly string[];
+  readonly kind: SignalKind;
+  readonly location: Location;
+  /** A port of an instance, seen from the parent. */
+  readonly isPin?: boolean;
+  /** For registers. `reset` is left out if there is none, and `clock` if it is the module's own. */
+  readonly reset?: bigint;
+  readonly clock?: string;
+  readonly enable?: Value;
+  readonly synchroniser?: boolean;
+}
+
+/** A value with a name: a port, a wire or a register. */
+export class Signal<T extends Data = number> extends Value<T> {
+  constructor(
+    type: Type<T>,
+    /** @internal */ readonly declared: SignalDeclaration,
+  ) {
+    super("signal", type);
+  }
+
+  /** @internal Whether the module that sees this signal is the one that drives it. */
+  get isDrivenHere(): boolean {
+    const { kind, isPin } = this.declared;
+    return isPin ? kind === "input" : kind === "output" || kind === "wire" || kind === "register";
+  }
+
+  /** A wire or port takes the value at once, a register at the next clock edge. The last `set` that applies wins. */
+  set(value: Operand<T>): void {
+    const { block } = currentScope();
+    if (!this.isDrivenHere) {
+      const driver = this.declared.isPin
+        ? "an output, which its own module drives"
+        : "an input, which the parent drives";
+      report("TWO DRIVERS", (path) => `${this.nameIn(path)} is ${driver}`, "Read it here, and set another signal.");
+      return;
+    }
+    const checked = coerce(this.type, value, (path) => this.nameIn(path));
+    const assignment: Statement = { kind: "assign", target: this, value: checked, location: new Location() };
+    const { enable } = this.declared;
+    block.push(
+      enable ? { kind: "branch", arms: [{ condition: enable, body: [assignment] }], otherwise: [] } : assignment,
+    );
+  }
+
+  /** @internal */
+  override nameIn(modulePath: string): string {
+    return [modulePath, ...this.declared.path].join(".");
+  }
+}
+
+/** A wired-OR or tri-state net. Reading it gives what all its drivers make together. */
+export class Net<T extends Data = number> extends Signal<T> {
+  /** Drives the net for as long as the enclosing `when`s hold. */
+  drive(value: Operand<T>): void {
+    const { definition, conditions } = currentScope();
+    const checked = coerce(this.type, value, (path) => this.nameIn(path));
+    definition.netDrivers.push({ net: this, enable: allOf(...conditions), value: checked, location: new Location() });
+  }
+
+  override set(): void {
+    const hint = "Write .drive(value), inside when() if it is not always driven.";
+    report("SET ON A NET", (path) => `${this.nameIn(path)} is a net, which has no single driver`, hint);
+  }
+}
+
+export function createSignal(type: Type<Data>, declared: SignalDeclaration): Signal<Data> {
+  if (!Number.isInteger(type.width) || type.width < 1) {
+    const text = (path: string) => `${[path, ...declared.path].join(".")} is declared ${type.width} bits wide`;
+    report(
+      "BAD WIDTH",
+      text,
+      "A width is a whole number from 1 up. bitsFor(count) gives an index's.",
+      declared.location,
+    );
+    return createSignal({ ...type, width: 1 }, declared);
+  }
+  const isNet = declared.kind === "wiredOr" || declared.kind === "triState";
+  return isNet ? new Net(type, declared) : new Signal(type, declared);
+}

@@ -1,0 +1,223 @@
+import { DesignError } from "./errors.js";
+import { encode, type Literal } from "./literals.js";
+import { Location } from "./location.js";
+import { report } from "./scope.js";
+import {
+  type AnyType,
+  allOnes,
+  type Data,
+  describeKind,
+  describeWidth,
+  sameKind,
+  signed,
+  type Type,
+  unsigned,
+} from "./types.js";
+
+/**
+ * Both operands of `and` to `ge` have one type. `mul` is no wider than its operands, which `Value.mul` extends first.
+ * `shr`, the comparisons and `extend` follow the sign of their first operand. `cat` lists the highest part first.
+ */
+export type Operator =
+  | ("constant" | "signal" | "read" | "cast" | "slice" | "extend" | "cat" | "mux" | "not" | "parity")
+  | ("and" | "or" | "xor" | "add" | "sub" | "mul" | "shl" | "shr" | "eq" | "ne" | "lt" | "le" | "gt" | "ge");
+
+export type Operand<T extends Data = number> = Value<T> | Literal<T>;
+export type AnyValue = Value<Data>;
+
+const BIT = unsigned(1);
+
+/** Some bits in the hardware: a signal, a constant, or an operator on other values. */
+export class Value<T extends Data = number> {
+  constructor(
+    /** @internal */ readonly op: Operator,
+    readonly type: Type<T>,
+    /** @internal */ readonly args: readonly AnyValue[] = [],
+    /** @internal A constant's bits, or a slice's lowest bit. */ readonly parameter = 0n,
+  ) {}
+
+  get width(): number {
+    return this.type.width;
+  }
+
+  not(): Value {
+    return new Value("not", numeric(this), [this]);
+  }
+  and(other: Operand): Value {
+    return arithmetic("and", this, other);
+  }
+  or(other: Operand): Value {
+    return arithmetic("or", this, other);
+  }
+  xor(other: Operand): Value {
+    return arithmetic("xor", this, other);
+  }
+  /** Wraps around. Extend the operands first to keep the carry. */
+  add(other: Operand): Value {
+    return arithmetic("add", this, other);
+  }
+  /** Wraps around. */
+  sub(other: Operand): Value {
+    return arithmetic("sub", this, other);
+  }
+  /** The whole product, as wide as both operands together. */
+  mul(other: Operand): Value {
+    const type = { ...numeric(this), width: other instanceof Value ? other.width : this.width };
+    const factor = coerce(type, other, (path) => `the operand of .mul() in ${path}`);
+    const width = this.width + factor.width;
+    return arithmetic("mul", this.extend(width), factor.extend(width));
+  }
+
+  /** Keeps the width: the bits that leave are lost. */
+  shiftLeft(amount: Operand): Value {
+    return new Value("shl", numeric(this), [this, shiftAmount(amount)]);
+  }
+  /** Brings in the sign if the value is signed, and otherwise zeros. */
+  shiftRight(amount: Operand): Value {
+    return new Value("shr", numeric(this), [this, shiftAmount(amount)]);
+  }
+
+  eq(other: Operand<T>): Value {
+    return comparison("eq", this, other);
+  }
+  ne(other: Operand<T>): Value {
+    return comparison("ne", this, other);
+  }
+  lt(other: Operand<T>): Value {
+    return comparison("lt", this, other);
+  }
+  le(other: Operand<T>): Value {
+    return comparison("le", this, other);
+  }
+  gt(other: Operand<T>): Value {
+    return comparison("gt", this, other);
+  }
+  ge(other: Operand<T>): Value {
+    return comparison("ge", this, other);
+  }
+  /** Whether it equals any of these. */
+  is(...options: Operand<T>[]): Value {
+    const matches = options.map((option) => this.eq(option));
+    return matches.length === 0 ? fromBits(BIT, 0n) : matches.reduce((any, match) => any.or(match));
+  }
+
+  /** Whether any bit is set. */
+  any(): Value {
+    return comparison("ne", this, fromBits(this.type, 0n));
+  }
+  /** Whether every bit is set. */
+  all(): Value {
+    return comparison("eq", this, fromBits(this.type, allOnes(this.width)));
+  }
+  /** Whether an odd number of bits is set. */
+  parity(): Value {
+    return new Value("parity", BIT, [this]);
+  }
+
+  /** Bits `high` down to `low`, both included. The result is unsigned. */
+  slice(high: number, low: number): Value {
+    if (Number.isInteger(high) && Number.isInteger(low) && low >= 0 && high >= low && high < this.width) {
+      return new Value("slice", unsigned(high - low + 1), [this], BigInt(low));
+    }
+    const text = (path: string) => `${this.nameIn(path)} has no bits ${high} down to ${low}`;
+    report("OUT OF RANGE", text, `Its bits are ${this.width - 1} down to 0, and the high one comes first.`);
+    return fromBits(unsigned(Math.abs(Math.trunc(high - low) || 0) + 1), 0n);
+  }
+  /** One bit. If the index is a signal that points past the end, 0. */
+  bit(index: Value | number): Value {
+    return index instanceof Value ? this.asUnsigned().shiftRight(index).bit(0) : this.slice(index, index);
+  }
+  /** The lowest `width` bits. */
+  truncate(width: number): Value {
+    const low = this.slice(width - 1, 0);
+    return this.type.signed ? low.asSigned() : low;
+  }
+  /** The same number in more bits. */
+  extend(width: number): Value {
+    const type = { ...numeric(this), width };
+    if (width >= this.width) return new Value(width === this.width ? "cast" : "extend", type, [this]);
+    const text = (path: string) => `${this.nameIn(path)} is ${this.width} bits, and cannot be extended to ${width}`;
+    report("WIDTH MISMATCH", text, `Use .truncate(${width}) to drop bits.`);
+    return fromBits(type, 0n);
+  }
+
+  asSigned(): Value {
+    return this.as(signed(this.width));
+  }
+  asUnsigned(): Value {
+    return this.as(unsigned(this.width));
+  }
+  /** The same bits, read as another type of the same width. */
+  as<U extends Data>(type: Type<U>): Value<U> {
+    const bits = new Value("cast", { ...type, width: this.width }, [this]);
+    return coerce(type, bits, (path) => `the type given to .as() in ${path}`);
+  }
+
+  /** @internal What a message calls it. */
+  nameIn(modulePath: string): string {
+    return `a value in ${modulePath}`;
+  }
+
+  [Symbol.toPrimitive](): never {
+    const hint = "Write a.add(b) for a + b, a.lt(b) for a < b and a.and(b) for a & b. In a testbench, read a.value.";
+    const text = `${this.nameIn("this module")} is hardware, and has no JavaScript number or string`;
+    throw new DesignError([{ heading: "NOT A NUMBER", text, location: new Location(), hint }]);
+  }
+}
+
+export function fromBits<T extends Data>(type: Type<T>, bits: bigint): Value<T> {
+  return new Value("constant", type, [], bits);
+}
+
+/** The operand as a value of exactly this type. If it is not one, that is reported and zero stands in for it. */
+export function coerce<T extends Data>(type: Type<T>, operand: unknown, place: (path: string) => string): Value<T> {
+  if (!(operand instanceof Value)) {
+    const bits = encode(type, operand);
+    if (typeof bits === "bigint") return fromBits(type, bits);
+    report(bits.heading, (path) => `${place(path)} ${bits.reason}`, bits.hint);
+  } else if (operand.width !== type.width && !type.enum && !operand.type.enum) {
+    const hint =
+      operand.width > type.width
+        ? `Take the bits you mean with .slice(high, low), or .truncate(${type.width}).`
+        : `Widen it with .extend(${type.width}).`;
+    const widths = `is ${describeWidth(type.width)}, but is given ${operand.width}`;
+    report("WIDTH MISMATCH", (path) => `${place(path)} ${widths}`, hint);
+  } else if (operand.width !== type.width || !sameKind(type, operand.type)) {
+    const kinds = `is ${describeKind(type)}, but is given a value that is ${describeKind(operand.type)}`;
+    report(
+      "TYPE MISMATCH",
+      (path) => `${place(path)} ${kinds}`,
+      "Convert it: .asUnsigned(), .asSigned() or .as(Type).",
+    );
+  } else {
+    return operand;
+  }
+  return fromBits(type, 0n);
+}
+
+/** A condition is exactly one bit. */
+export function toCondition(operand: Operand, user: string): Value {
+  if (!(operand instanceof Value) || operand.width === 1) {
+    return coerce(BIT, operand, (path) => `the condition of ${user} in ${path}`);
+  }
+  const text = (path: string) => `the condition of ${user} in ${path} is 1 bit, but is given ${operand.width}`;
+  report("WIDTH MISMATCH", text, "Say what you mean with .any(), .all() or .eq(value).");
+  return fromBits(BIT, 0n);
+}
+
+function numeric({ type }: { type: AnyType }): Type {
+  return type.enum ? unsigned(type.width) : (type as Type);
+}
+
+function arithmetic(op: Operator, left: AnyValue, right: Operand): Value {
+  const type = numeric(left);
+  return new Value(op, type, [left, coerce(type, right, (path) => `${left.nameIn(path)}, in .${op}(),`)]);
+}
+
+function comparison(op: Operator, left: AnyValue, right: Operand<Data>): Value {
+  return new Value(op, BIT, [left, coerce(left.type, right, (path) => `${left.nameIn(path)}, in .${op}(),`)]);
+}
+
+function shiftAmount(amount: Operand): Value {
+  return coerce(unsigned(amount instanceof Value ? amount.width : 32), amount, (path) => `a shift amount in ${path}`);
+}
