@@ -1,0 +1,30 @@
+import { expect, test } from "vitest";
+import { Random } from "../random.js";
+import { awkwardBits, randomCircuit } from "../random-circuit.js";
+import { Simulator } from "../simulator.js";
+
+const SEEDS = Number(process.env.SEEDS ?? 40);
+
+test.each(Array.from({ length: SEEDS }, (_, seed) => seed))("random circuit %i runs as in the interpreter", (seed) => {
+  const twoClocks = seed % 2 === 1;
+  const design = randomCircuit(seed, { twoClocks, deepMemories: true });
+  const options = { randomise: seed, clocks: twoClocks ? { slow: [14, 10, 4][seed % 3] } : {} };
+  const both = ["compiled", "interpreter"].map((engine) => new Simulator(design, { ...options, engine }));
+  const random = new Random(seed);
+  const stateOf = ({ io, netlist, engine }) =>
+    [...Object.values(io), ...netlist.stored].map((signal) => `${signal.nameIn()}=${engine.read(signal)}`).join(" ");
+
+  for (let round = 0; round < 25; round++) {
+    for (const name of Object.keys(design.ports).filter((port) => port.startsWith("in"))) {
+      const bits = awkwardBits(random, both[0].io[name].width);
+      for (const { engine, io } of both) engine.write(io[name].signal, bits);
+    }
+    // Several cycles at once go through the loop inside WebAssembly, and one at a time through the kernel.
+    const cycles = round % 5 === 4 ? 3 : 1;
+    for (const simulator of both) {
+      simulator.signal("reset").set(round === 12);
+      simulator.step(cycles);
+    }
+    expect(stateOf(both[0]), `round ${round}`).toBe(stateOf(both[1]));
+  }
+});

@@ -1,0 +1,192 @@
+import type { Memory } from "../../hdl/lang/memory.js";
+import {
+  type Action,
+  type Check,
+  type Clock,
+  type FlatSignal,
+  forEachAction,
+  type Netlist,
+} from "../../hdl/lang/netlist.js";
+import type { Data } from "../../hdl/lang/types.js";
+import type { AnyValue } from "../../hdl/lang/value.js";
+import { type ChangeListener, limbCount } from "../changes.js";
+import type { Engine, Sprint } from "../engine.js";
+import { type Effect, mergeBranches, onlyIf } from "./effects.js";
+import { emit } from "./emit.js";
+import { type Loop, loopModule } from "./loop.js";
+import { Lowering } from "./lower.js";
+import { isConstant, type Node } from "./nodes.js";
+import { Recorder } from "./recorder.js";
+import { schedule } from "./schedule.js";
+import { bytesPerWord, HEADER, isSparse, RECORD_BYTES, Store } from "./store.js";
+
+type Program = () => void;
+
+/** V8 swaps in a function's optimised code only between calls, so a sprint must not be too long. */
+const LONGEST_SPRINT = 1 << 15;
+
+/**
+ * Runs a netlist as WebAssembly. Only state is stored. Each clock, each value that somebody reads or waits for, and each
+ * set of recorded signals is a program of its own over that state.
+ */
+export class CompiledEngine implements Engine {
+  readonly store: Store;
+  readonly #lowering: Lowering;
+  readonly #table = new WebAssembly.Table({ element: "anyfunc", initial: 0 });
+  readonly #inTable: Program[] = [];
+  readonly #loop: Loop;
+  readonly #edges: Map<Clock, Program>;
+  readonly #readers = new Map<Node, () => bigint>();
+  readonly #watches = new Map<Node, Program>();
+  #recorders: Recorder[] = [];
+
+  constructor(netlist: Netlist) {
+    this.store = new Store(netlist);
+    this.#lowering = new Lowering(this.store);
+    this.#loop = this.#instantiate(loopModule()) as unknown as Loop;
+    this.#edges = new Map(netlist.clocks.map((clock) => [clock, this.#compile(this.#lowering.actions(clock.actions))]));
+  }
+
+  read(value: AnyValue): bigint {
+    const limbs = this.#lowering.value(value);
+    let bits = this.#readerOf(limbs[0])();
+    for (let limb = 1; limb < limbs.length; limb++) bits |= this.#readerOf(limbs[limb])() << BigInt(64 * limb);
+    return bits;
+  }
+
+  write(signal: FlatSignal, bits: bigint): void {
+    this.store.write(this.store.offsetOf(signal), signal.width, bits);
+  }
+
+  readWord(memory: Memory<Data>, address: bigint): bigint {
+    return address < memory.depth ? this.store.read(this.#wordOffset(memory, address, false), memory.type.width) : 0n;
+  }
+
+  writeWord(memory: Memory<Data>, address: bigint, bits: bigint): void {
+    if (address < memory.depth) this.store.write(this.#wordOffset(memory, address, true), memory.type.width, bits);
+  }
+
+  tick(clocks: readonly Clock[]): Check | undefined {
+    for (const clock of clocks) this.#edges.get(clock)?.();
+    const failed = this.#takeFailure();
+    this.#loop.commit();
+    return failed;
+  }
+
+  sprint({ clock, edges, now, firstEdge, period, watched }: Sprint): number {
+    if (!this.#recorders.every((recorder) => recorder.isStarted)) return 0;
+    const watches = watched.map((value) => this.#watchOf(value));
+    const programs = [this.#edges.get(clock) as Program, ...watches, ...this.#recorders.map(({ program }) => program)];
+    for (const [index, program] of programs.entries()) {
+      if (index === this.#table.length) this.#table.grow(1);
+      if (this.#inTable[index] !== program) this.#table.set(index, program);
+      this.#inTable[index] = program;
+    }
+    this.#setTime(now);
+    this.store.words[HEADER.stop / 4] = 0;
+    const taken = this.#loop.sprint(
+      Math.min(edges, LONGEST_SPRINT),
+      1 + watches.length,
+      programs.length,
+      firstEdge,
+      period,
+    );
+    this.#takeFailure();
+    for (const recorder of this.#recorders) recorder.flushIfFull();
+    return taken;
+  }
+
+  observe(values: readonly AnyValue[], listener: ChangeListener): () => void {
+    const recorder = new Recorder(this.store, this.#lowering, (effects) => this.#compile(effects), values, listener);
+    this.#recorders.push(recorder);
+    return () => {
+      this.#recorders = this.#recorders.filter((other) => other !== recorder);
+    };
+  }
+
+  record(time: number): void {
+    this.#setTime(time);
+    for (const recorder of this.#recorders) recorder.record();
+  }
+
+  flush(): void {
+    for (const recorder of this.#recorders) recorder.flush();
+  }
+
+  save(): () => void {
+    return this.store.save();
+  }
+
+  /**
+   * Compiles writes that belong to no clock, for tools that move much state in and out. A signal that is not in the
+   * netlist gets a slot of its own, which `store.offsetOf` finds.
+   */
+  compileActions(actions: readonly Action[]): () => void {
+    let writes = 0;
+    forEachAction(actions, (action) => {
+      writes += action.kind === "check" ? 0 : limbCount(action.value.width);
+    });
+    this.store.reserveWrites(writes);
+    const program = this.#compile(this.#lowering.actions(actions));
+    const { commit } = this.#loop;
+    return () => {
+      program();
+      commit();
+    };
+  }
+
+  #compile(effects: Effect[]): Program {
+    return this.#instantiate(emit(schedule(mergeBranches(effects)))).run as Program;
+  }
+
+  #instantiate(module: WebAssembly.Module): WebAssembly.Exports {
+    const { memory, locate } = this.store;
+    return new WebAssembly.Instance(module, { host: { memory, locate, table: this.#table } }).exports;
+  }
+
+  #readerOf(node: Node): () => bigint {
+    let reader = this.#readers.get(node);
+    if (!reader) {
+      const isStored = node.op === "load" && isConstant(node.args[0]);
+      const address = isStored ? Number(node.parameter) : this.store.allocate(8);
+      const compute = isStored ? undefined : this.#compile([{ kind: "store", address, value: node }]);
+      reader = () => {
+        compute?.();
+        return this.store.slots[address / 8];
+      };
+      this.#readers.set(node, reader);
+    }
+    return reader;
+  }
+
+  #watchOf(value: AnyValue): Program {
+    const [condition] = this.#lowering.value(value);
+    const stop: Effect = { kind: "store", address: HEADER.stop, value: this.#lowering.graph.one };
+    const watch = this.#watches.get(condition) ?? this.#compile([onlyIf(condition, [stop])]);
+    this.#watches.set(condition, watch);
+    return watch;
+  }
+
+  #wordOffset(memory: Memory<Data>, address: bigint, toWrite: boolean): number {
+    const offset = this.store.offsetOf(memory);
+    if (!isSparse(memory)) return offset + Number(address) * bytesPerWord(memory);
+    return this.store.locate(offset * 2 + Number(toWrite), Number(address & 0xffff_ffffn), Number(address >> 32n));
+  }
+
+  #setTime(time: number): void {
+    this.store.words[HEADER.time / 4] = time;
+    this.store.words[HEADER.time / 4 + 1] = time / 2 ** 32;
+  }
+
+  /** The first check that failed, if any did. The queued writes are then dropped. */
+  #takeFailure(): Check | undefined {
+    const { words, failuresStart } = this.store;
+    const end = words[HEADER.failuresEnd / 4];
+    if (end === failuresStart) return undefined;
+    let first = Number.POSITIVE_INFINITY;
+    for (let record = failuresStart; record < end; record += RECORD_BYTES) first = Math.min(first, words[record / 4]);
+    words[HEADER.failuresEnd / 4] = failuresStart;
+    words[HEADER.writesEnd / 4] = words[HEADER.writesStart / 4];
+    return this.#lowering.checks[first];
+  }
+}

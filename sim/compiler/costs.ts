@@ -1,0 +1,67 @@
+import type { Effect } from "./effects.js";
+import { isConstant, type Node } from "./nodes.js";
+
+/** A shared node up to this size is computed again where it is needed. A larger one is computed once and kept. */
+const MOST_REPEATED = 10;
+/** Skipping less work than this is not worth a branch. */
+const LEAST_SKIPPED = 5;
+const FETCH = 3;
+
+/** The second pass: finds the nodes that a program uses, and estimates what each costs, in instructions. */
+export class Costs {
+  /** Operands before their users. */
+  readonly nodes: Node[];
+  readonly #users = new Map<Node, number>();
+  readonly #size = new Map<Node, number>();
+  readonly #work = new Map<Node, number>();
+
+  constructor(effects: readonly Effect[]) {
+    const pending: Node[] = [];
+    collectOperands(effects, pending);
+    for (let node = pending.pop(); node; node = pending.pop()) {
+      if (isConstant(node)) continue;
+      const users = this.#users.get(node) ?? 0;
+      this.#users.set(node, users + 1);
+      if (users === 0) pending.push(...node.args);
+    }
+    this.nodes = [...this.#users.keys()].sort((a, b) => a.id - b.id);
+    for (const node of this.nodes) {
+      const own = node.op === "locate" ? 2 * MOST_REPEATED : 1;
+      this.#size.set(
+        node,
+        node.args.reduce((sum, arg) => sum + this.sizeInPlace(arg), own),
+      );
+      this.#work.set(
+        node,
+        node.args.reduce((sum, arg) => sum + (this.#work.get(arg) ?? 0), own),
+      );
+    }
+  }
+
+  isWorthRepeating(node: Node): boolean {
+    return (this.#size.get(node) ?? 0) <= MOST_REPEATED;
+  }
+
+  isWorthSkipping(node: Node): boolean {
+    return (this.#work.get(node) ?? 0) >= LEAST_SKIPPED;
+  }
+
+  /** The code that one more use of the node adds. */
+  sizeInPlace(node: Node): number {
+    return this.#users.get(node) === 1 || this.isWorthRepeating(node) ? (this.#size.get(node) ?? 0) : FETCH;
+  }
+}
+
+export function operandsOf(effect: Effect): Node[] {
+  if (effect.kind === "if") return [effect.condition];
+  return effect.kind === "store" ? [effect.value] : [effect.tag, effect.value];
+}
+
+function collectOperands(effects: readonly Effect[], operands: Node[]): void {
+  for (const effect of effects) {
+    operands.push(...operandsOf(effect));
+    if (effect.kind !== "if") continue;
+    collectOperands(effect.ifSet, operands);
+    collectOperands(effect.ifClear, operands);
+  }
+}

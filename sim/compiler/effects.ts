@@ -1,0 +1,73 @@
+import { isConstant, isGuarded, type Node } from "./nodes.js";
+
+/** What a compiled program does. Nodes are pure, and are computed only when an effect needs them. */
+export type Effect =
+  | If
+  /** Writes a word at once. No node that is computed later may load it. */
+  | { readonly kind: "store"; readonly address: number; readonly value: Node }
+  /** Adds a record to the list whose end is kept at `list`. `target` is the register or memory that it will write. */
+  | {
+      readonly kind: "append";
+      readonly list: number;
+      readonly tag: Node;
+      readonly value: Node;
+      readonly target?: object;
+    };
+
+export interface If {
+  readonly kind: "if";
+  readonly condition: Node;
+  readonly ifSet: readonly Effect[];
+  readonly ifClear: readonly Effect[];
+}
+
+export function onlyIf(condition: Node, ifSet: readonly Effect[]): If {
+  return { kind: "if", condition, ifSet, ifClear: [] };
+}
+
+/**
+ * Gathers effects that wait for the same condition under one test, across modules and instances.
+ * With 16 caches that all say `when(snooping)`, a cycle without a snoop then costs one test and not 16.
+ */
+export function mergeBranches(effects: readonly Effect[]): Effect[] {
+  const merged: Effect[] = [];
+  const branches = new Map<Node, { place: number; ifSet: Effect[]; ifClear: Effect[] }>();
+  const lastWriter = new Map<object, number>();
+  for (const effect of effects.flatMap(simplify)) {
+    const targets = targetsOf(effect);
+    let place = merged.length;
+    if (effect.kind !== "if") merged.push(effect);
+    else {
+      let branch = branches.get(effect.condition);
+      // The later of two writes wins, so a write may not move above another to the same target.
+      if (!branch || targets.some((target) => (lastWriter.get(target) ?? 0) > (branch?.place ?? 0))) {
+        branch = { place, ifSet: [], ifClear: [] };
+        branches.set(effect.condition, branch);
+        merged.push({ ...effect, ifSet: branch.ifSet, ifClear: branch.ifClear });
+      }
+      for (const inner of effect.ifSet) branch.ifSet.push(inner);
+      for (const inner of effect.ifClear) branch.ifClear.push(inner);
+      place = branch.place;
+    }
+    for (const target of targets) lastWriter.set(target, place);
+  }
+  return merged.map((effect) =>
+    effect.kind === "if"
+      ? { ...effect, ifSet: mergeBranches(effect.ifSet), ifClear: mergeBranches(effect.ifClear) }
+      : effect,
+  );
+}
+
+/** Drops tests whose answer is known, and tests `a && b` as `a` and then `b`, so that `a` can be shared. */
+function simplify(effect: Effect): readonly Effect[] {
+  if (effect.kind !== "if") return [effect];
+  const { condition, ifSet, ifClear } = effect;
+  if (isConstant(condition)) return (condition.parameter ? ifSet : ifClear).flatMap(simplify);
+  if (ifClear.length > 0 || !isGuarded(condition)) return [effect];
+  return [onlyIf(condition.args[0], [onlyIf(condition.args[1], ifSet)])];
+}
+
+function targetsOf(effect: Effect): object[] {
+  if (effect.kind === "if") return [...effect.ifSet, ...effect.ifClear].flatMap(targetsOf);
+  return effect.kind === "append" && effect.target ? [effect.target] : [];
+}

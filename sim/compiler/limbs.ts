@@ -1,0 +1,108 @@
+import { limbCount } from "../changes.js";
+import { type Graph, isConstant, type Node } from "./nodes.js";
+
+/** A value of any width as machine words, the lowest first. The bits above its width are clear. */
+export type Limbs = readonly Node[];
+
+/** Arithmetic of any width, in terms of machine words. For up to 64 bits it folds down to one or two nodes. */
+export class LimbArithmetic {
+  constructor(private readonly graph: Graph) {}
+
+  constant(bits: bigint, width: number): Limbs {
+    return this.#each(width, (index) => this.graph.constant(bits >> BigInt(64 * index)));
+  }
+
+  /** `width` bits from bit `from` up. A negative `from` shifts left. Bits outside the value are 0. */
+  slice(limbs: Limbs, from: number, width: number): Limbs {
+    const { graph } = this;
+    return this.#each(width, (index, wanted) => {
+      const start = from + 64 * index;
+      const [first, skip] = [Math.floor(start / 64), start & 63];
+      const lower = graph.bits(limbs[first] ?? graph.zero, skip, Math.min(wanted, 64 - skip));
+      if (skip + wanted <= 64) return lower;
+      const upper = graph.bits(limbs[first + 1] ?? graph.zero, 0, skip + wanted - 64);
+      return graph.binary("or", lower, graph.shift("shl", upper, 64 - skip));
+    });
+  }
+
+  bitwise(op: "and" | "or" | "xor", a: Limbs, b: Limbs): Limbs {
+    return a.map((limb, index) => this.graph.binary(op, limb, b[index]));
+  }
+
+  mux(condition: Node, ifSet: Limbs, ifClear: Limbs): Limbs {
+    return ifSet.map((limb, index) => this.graph.mux(condition, limb, ifClear[index]));
+  }
+
+  /** Every bit a copy of `bit`. */
+  fill(bit: Node, width: number): Limbs {
+    return this.#each(width, (_, wanted) => this.graph.mux(bit, this.graph.ones(wanted), this.graph.zero));
+  }
+
+  addOrSubtract(op: "add" | "sub", a: Limbs, b: Limbs, width: number): Limbs {
+    const { graph } = this;
+    const wrapped = (before: Node, after: Node) =>
+      op === "add" ? graph.binary("lt", after, before) : graph.binary("lt", before, after);
+    let carry = graph.zero;
+    return this.#each(width, (index, wanted) => {
+      const partial = graph.binary(op, a[index], b[index]);
+      const total = graph.binary(op, partial, carry);
+      if (index < a.length - 1) carry = graph.binary("or", wrapped(a[index], partial), wrapped(partial, total));
+      return graph.bits(total, 0, wanted);
+    });
+  }
+
+  /** The low `width` bits of the product. Above 64 bits it is long multiplication, 32 bits to a digit. */
+  multiply(a: Limbs, b: Limbs, width: number): Limbs {
+    const { graph } = this;
+    if (width <= 64) return [graph.bits(graph.binary("mul", a[0], b[0]), 0, width)];
+    let sum = this.constant(0n, width);
+    for (let placeA = 0; placeA < width; placeA += 32) {
+      for (let placeB = 0; placeA + placeB < width; placeB += 32) {
+        const product = graph.binary("mul", this.slice(a, placeA, 32)[0], this.slice(b, placeB, 32)[0]);
+        sum = this.addOrSubtract("add", sum, this.slice([product], -(placeA + placeB), width), width);
+      }
+    }
+    return sum;
+  }
+
+  /** Brings in zeros. */
+  shift(op: "shl" | "shr", limbs: Limbs, amount: Limbs, width: number): Limbs {
+    const { graph } = this;
+    const by = (value: Limbs, places: number) => this.slice(value, op === "shl" ? -places : places, width);
+    const inRange = this.lessThan(amount, this.slice([graph.constant(width)], 0, amount.length * 64));
+    let shifted = limbs;
+    if (isConstant(amount[0])) shifted = by(limbs, Math.min(width, Number(amount[0].parameter)));
+    else if (width <= 64) shifted = [graph.bits(graph.binary(op, limbs[0], amount[0]), 0, width)];
+    else {
+      for (let stage = 0; 2 ** stage < width; stage++) {
+        shifted = this.mux(graph.bits(amount[0], stage, 1), by(shifted, 2 ** stage), shifted);
+      }
+    }
+    return this.mux(inRange, shifted, this.constant(0n, width));
+  }
+
+  equal(a: Limbs, b: Limbs): Node {
+    const { graph } = this;
+    return a
+      .map((limb, index) => graph.binary("eq", limb, b[index]))
+      .reduce((all, one) => graph.binary("and", all, one));
+  }
+
+  /** Unsigned. */
+  lessThan(a: Limbs, b: Limbs): Node {
+    const { graph } = this;
+    const less = a.map((limb, index) => graph.binary("lt", limb, b[index]));
+    return less.reduce((below, here, index) => graph.mux(graph.binary("eq", a[index], b[index]), below, here));
+  }
+
+  parity(limbs: Limbs): Node {
+    const { graph } = this;
+    return graph.bits(graph.popcount(limbs.reduce((all, limb) => graph.binary("xor", all, limb))), 0, 1);
+  }
+
+  #each(width: number, make: (index: number, limbWidth: number) => Node): Limbs {
+    const limbs: Node[] = [];
+    for (let index = 0; index < limbCount(width); index++) limbs.push(make(index, Math.min(64, width - 64 * index)));
+    return limbs;
+  }
+}

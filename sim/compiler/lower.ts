@@ -1,0 +1,147 @@
+import { computeBottomUp } from "../../hdl/lang/graph.js";
+import { type Memory, MemoryRead } from "../../hdl/lang/memory.js";
+import { type Action, type Check, FlatSignal, inputsOf } from "../../hdl/lang/netlist.js";
+import { allOnes, type Data } from "../../hdl/lang/types.js";
+import type { AnyValue } from "../../hdl/lang/value.js";
+import { limbCount } from "../changes.js";
+import { type Effect, onlyIf } from "./effects.js";
+import { LimbArithmetic, type Limbs } from "./limbs.js";
+import { Graph, type Node } from "./nodes.js";
+import { bytesPerWord, HEADER, isSparse, type Store } from "./store.js";
+
+/** The first pass: the netlist's values become nodes, and its actions become effects. */
+export class Lowering {
+  readonly graph = new Graph();
+  /** A failed check is reported by its place in this list. */
+  readonly checks: Check[] = [];
+  readonly #limbs = new LimbArithmetic(this.graph);
+  readonly #lowered = new WeakMap<AnyValue, Limbs>();
+
+  constructor(private readonly store: Store) {}
+
+  value(root: AnyValue): Limbs {
+    return (
+      this.#lowered.get(root) ??
+      computeBottomUp(root, this.#lowered, inputsOf, (value, inputs) => this.#lower(value, inputs))
+    );
+  }
+
+  /** Writes are queued, so that every action sees the values before the edge. */
+  actions(actions: readonly Action[]): Effect[] {
+    const { graph, store } = this;
+    const queue = (target: object, base: Node, value: AnyValue) =>
+      this.value(value).map((limb, index): Effect => {
+        const tag = graph.binary("add", base, graph.constant(8 * index));
+        return { kind: "append", list: HEADER.writesEnd, tag, value: limb, target };
+      });
+    return actions.flatMap((action): Effect[] => {
+      if (action.kind === "set")
+        return queue(action.register, graph.constant(store.offsetOf(action.register)), action.value);
+      if (action.kind === "write") {
+        const { memory } = action;
+        const [address] = this.value(action.address);
+        const inRange = memory.depth >> 64n ? graph.one : graph.binary("lt", address, graph.constant(memory.depth));
+        const [place, offset] = this.#placeOf(memory, address, true);
+        return [onlyIf(inRange, queue(memory, graph.binary("add", place, graph.constant(offset)), action.value))];
+      }
+      const [condition] = this.value(action.condition);
+      if (action.kind === "if") {
+        return [{ kind: "if", condition, ifSet: this.actions(action.ifSet), ifClear: this.actions(action.ifClear) }];
+      }
+      const tag = graph.constant(this.checks.push(action.check) - 1);
+      return [onlyIf(graph.not(condition), [{ kind: "append", list: HEADER.failuresEnd, tag, value: graph.zero }])];
+    });
+  }
+
+  load(place: Node, offset: number, width: number): Limbs {
+    const limb = (_: unknown, index: number) =>
+      this.graph.load(place, offset + 8 * index, Math.min(64, width - 64 * index));
+    return Array.from({ length: limbCount(width) }, limb);
+  }
+
+  /** A word's byte offset, as a part that varies and a part that does not. */
+  #placeOf(memory: Memory<Data>, address: Node, toWrite: boolean): [Node, number] {
+    const { graph, store } = this;
+    if (isSparse(memory)) return [graph.locate(store.offsetOf(memory) * 2 + Number(toWrite), address), 0];
+    return [graph.binary("mul", address, graph.constant(bytesPerWord(memory))), store.offsetOf(memory)];
+  }
+
+  #lower(value: AnyValue, inputs: Limbs[]): Limbs {
+    const { graph } = this;
+    const limbs = this.#limbs;
+    const { op, width, args } = value;
+    const [a, b, c] = inputs;
+    if (value instanceof FlatSignal) return a ?? this.load(graph.zero, this.store.offsetOf(value), width);
+    if (value instanceof MemoryRead) return this.load(...this.#placeOf(value.memory, a[0], false), width);
+    const sign = () => (args[0].type.signed ? limbs.slice(a, args[0].width - 1, 1)[0] : graph.zero);
+    switch (op) {
+      case "constant":
+        return limbs.constant(value.parameter, width);
+      case "cast":
+        return a;
+      case "slice":
+        return limbs.slice(a, Number(value.parameter), width);
+      case "extend":
+        return this.#join([limbs.fill(sign(), width - args[0].width), a], [width - args[0].width, args[0].width]);
+      case "cat":
+        return this.#join(
+          inputs,
+          args.map((arg) => arg.width),
+        );
+      case "mux":
+        return limbs.mux(a[0], b, c);
+      case "not":
+        return limbs.bitwise("xor", a, limbs.constant(allOnes(width), width));
+      case "parity":
+        return [limbs.parity(a)];
+      case "and":
+      case "or":
+      case "xor":
+        return limbs.bitwise(op, a, b);
+      case "add":
+      case "sub":
+        return limbs.addOrSubtract(op, a, b, width);
+      case "mul":
+        return limbs.multiply(a, b, width);
+      case "shl":
+        return limbs.shift(op, a, b, width);
+      case "shr": {
+        // A negative number is inverted before and after, which turns the zeros that come in into ones.
+        const fill = limbs.fill(sign(), width);
+        return limbs.bitwise("xor", limbs.shift(op, limbs.bitwise("xor", a, fill), b, width), fill);
+      }
+      case "eq":
+        return [limbs.equal(a, b)];
+      case "ne":
+        return [graph.not(limbs.equal(a, b))];
+      case "lt":
+        return [this.#lessThan(a, b, args[0])];
+      case "gt":
+        return [this.#lessThan(b, a, args[0])];
+      case "le":
+        return [graph.not(this.#lessThan(b, a, args[0]))];
+      case "ge":
+        return [graph.not(this.#lessThan(a, b, args[0]))];
+      default:
+        throw new Error(`${value.nameIn("a module")} is not part of this simulation.`);
+    }
+  }
+
+  /** Flipping the sign bits puts signed numbers in unsigned order. */
+  #lessThan(a: Limbs, b: Limbs, { type, width }: AnyValue): Node {
+    const limbs = this.#limbs;
+    const signBit = limbs.constant(type.signed ? 1n << BigInt(width - 1) : 0n, width);
+    return limbs.lessThan(limbs.bitwise("xor", a, signBit), limbs.bitwise("xor", b, signBit));
+  }
+
+  /** The highest part comes first. */
+  #join(parts: Limbs[], widths: number[]): Limbs {
+    const total = widths.reduce((sum, width) => sum + width);
+    let from = total;
+    const placed = parts.map((part, index) => {
+      from -= widths[index];
+      return this.#limbs.slice(part, -from, total);
+    });
+    return placed.reduce((all, part) => this.#limbs.bitwise("or", all, part));
+  }
+}

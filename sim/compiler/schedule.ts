@@ -1,0 +1,151 @@
+import { Costs, operandsOf } from "./costs.js";
+import type { Effect, If } from "./effects.js";
+import { isConstant, type Node } from "./nodes.js";
+
+/** V8 optimises small functions early, and large ones late or never. */
+const ROUTINE_SIZE = 800;
+
+/** One WebAssembly function: some effects, or the computing of one shared node. */
+export class Routine {
+  readonly body = new Region(this);
+  size = 0;
+
+  constructor(
+    readonly index: number,
+    readonly result?: Node,
+  ) {}
+}
+
+/** Straight-line code: a routine's body, or one arm of a branch. */
+export class Region {
+  /** Computed first, from the last to the first. */
+  readonly nodes: Placement[] = [];
+  readonly steps: Step[] = [];
+  otherArm?: Region;
+
+  constructor(
+    readonly routine: Routine,
+    readonly parent?: Region,
+  ) {}
+
+  branch(): Arms {
+    const arms: Arms = [new Region(this.routine, this), new Region(this.routine, this)];
+    [arms[0].otherArm, arms[1].otherArm] = [arms[1], arms[0]];
+    return arms;
+  }
+}
+
+export type Arms = [ifSet: Region, ifClear: Region];
+
+/** A node is computed here, as a branch if it has `arms`, or is fetched `from` the routine that keeps it. */
+export interface Placement {
+  readonly node: Node;
+  readonly arms?: Arms;
+  readonly from?: Routine;
+}
+
+export type Step =
+  | Exclude<Effect, If>
+  | { readonly kind: "branch"; readonly condition: Node; readonly arms: Arms }
+  | { readonly kind: "call"; readonly routine: Routine };
+
+/**
+ * The third pass: puts each node in the innermost branch that needs it, so that logic whose result is not used in a
+ * cycle is not evaluated in that cycle. An idle cache then costs a few tests. The first routine is the program.
+ */
+export function schedule(effects: readonly Effect[]): Routine[] {
+  return new Scheduler(effects).routines;
+}
+
+class Scheduler {
+  readonly routines: Routine[] = [];
+  readonly #costs: Costs;
+  readonly #neededIn = new Map<Node, Set<Region>>();
+  readonly #sizes = new Map<Effect, number>();
+
+  constructor(effects: readonly Effect[]) {
+    this.#costs = new Costs(effects);
+    this.#placeEffects(effects, this.#addRoutine().body);
+    // Users go first, so that a node's turn comes when every place that needs it is known.
+    for (const node of this.#costs.nodes.toReversed()) this.#placeNode(node);
+  }
+
+  #addRoutine(result?: Node): Routine {
+    const routine = new Routine(this.routines.length, result);
+    this.routines.push(routine);
+    return routine;
+  }
+
+  #need(node: Node, region: Region): void {
+    if (!isConstant(node)) this.#neededIn.set(node, (this.#neededIn.get(node) ?? new Set<Region>()).add(region));
+  }
+
+  /** A list that is too long for the routine at hand goes into routines of its own, behind the test that guards it. */
+  #placeEffects(effects: readonly Effect[], region: Region): void {
+    const total = effects.reduce((sum, effect) => sum + this.#sizeOf(effect), 0);
+    const movesOut = total > (region.parent ? ROUTINE_SIZE / 8 : ROUTINE_SIZE);
+    let [target, room] = [region, movesOut ? 0 : Number.POSITIVE_INFINITY];
+    for (const effect of effects) {
+      if (room <= 0) {
+        const routine = this.#addRoutine();
+        region.steps.push({ kind: "call", routine });
+        [target, room] = [routine.body, ROUTINE_SIZE];
+      }
+      room -= this.#sizeOf(effect);
+      for (const operand of operandsOf(effect)) this.#need(operand, target);
+      if (effect.kind !== "if") target.steps.push(effect);
+      else {
+        const arms = target.branch();
+        target.steps.push({ kind: "branch", condition: effect.condition, arms });
+        this.#placeEffects(effect.ifSet, arms[0]);
+        this.#placeEffects(effect.ifClear, arms[1]);
+      }
+    }
+  }
+
+  #sizeOf(effect: Effect): number {
+    let size = this.#sizes.get(effect);
+    if (size === undefined) {
+      size = operandsOf(effect).reduce((sum, operand) => sum + this.#costs.sizeInPlace(operand), 2);
+      for (const arm of effect.kind === "if" ? [effect.ifSet, effect.ifClear] : []) {
+        const inside = arm.reduce((sum, inner) => sum + this.#sizeOf(inner), 0);
+        size += inside > ROUTINE_SIZE / 8 ? 1 : inside;
+      }
+      this.#sizes.set(effect, size);
+    }
+    return size;
+  }
+
+  #placeNode(node: Node): void {
+    const homes = outermost(this.#neededIn.get(node) ?? new Set());
+    const staysInPlace = homes.length === 1 && homes[0].routine.size < 2 * ROUTINE_SIZE;
+    if (staysInPlace || this.#costs.isWorthRepeating(node)) {
+      for (const home of homes) this.#compute(node, home);
+      return;
+    }
+    const from = this.#addRoutine(node);
+    for (const home of homes) home.nodes.push({ node, from });
+    this.#compute(node, from.body);
+  }
+
+  #compute(node: Node, region: Region): void {
+    region.routine.size++;
+    const branches = node.op === "mux" && node.args.slice(1).some((arm) => this.#costs.isWorthSkipping(arm));
+    const arms = branches ? region.branch() : undefined;
+    region.nodes.push({ node, arms });
+    for (const [index, arg] of node.args.entries()) this.#need(arg, arms?.[index - 1] ?? region);
+  }
+}
+
+/** The fewest regions that cover these. What both arms of a branch need is computed before the branch. */
+function outermost(regions: Set<Region>): Region[] {
+  if (regions.size === 1) return [...regions];
+  for (const { parent, otherArm } of regions) {
+    if (parent && otherArm && regions.has(otherArm)) regions.add(parent);
+  }
+  const isCovered = (region: Region) => {
+    for (let outer = region.parent; outer; outer = outer.parent) if (regions.has(outer)) return true;
+    return false;
+  };
+  return [...regions].filter((region) => !isCovered(region));
+}

@@ -1,0 +1,133 @@
+import type { Memory } from "../../hdl/lang/memory.js";
+import { type FlatSignal, forEachAction, type Netlist } from "../../hdl/lang/netlist.js";
+import type { Data } from "../../hdl/lang/types.js";
+import { AddressMap } from "../address-map.js";
+import { limbCount } from "../changes.js";
+
+/** The kernel's own words, at the start of linear memory. */
+export const HEADER = { time: 0, stop: 8, writesStart: 16, writesEnd: 24, failuresEnd: 32, size: 40 } as const;
+export const RECORD_BYTES = 16;
+
+const MOST_DENSE_ADDRESS_BITS = 20;
+const PAGE_BITS = 3;
+const WASM_PAGE = 65_536;
+
+export const isSparse = (memory: Memory<Data>): boolean => memory.addressWidth > MOST_DENSE_ADDRESS_BITS;
+export const bytesPerWord = ({ type }: Memory<Data> | FlatSignal): number => 8 * limbCount(type.width);
+
+interface SparseMemory {
+  readonly pages: AddressMap;
+  readonly offsets: number[];
+  readonly wordBytes: number;
+  /** A word that stays 0, for reads of pages that were never written. */
+  readonly blank: number;
+}
+
+/** Where everything is in WebAssembly's linear memory. Every 64 bits of state have an 8-byte slot. */
+export class Store {
+  readonly memory = new WebAssembly.Memory({ initial: 1 });
+  /** Views of the memory. They are replaced when it grows, so do not keep them across a clock edge. */
+  words = new Uint32Array(this.memory.buffer);
+  slots = new BigUint64Array(this.memory.buffer);
+  readonly failuresStart: number;
+
+  #end: number = HEADER.size;
+  readonly #stateEnd: number;
+  readonly #offsets = new WeakMap<FlatSignal | Memory<Data>, number>();
+  readonly #sparse: SparseMemory[] = [];
+
+  constructor({ stored, memories, clocks }: Netlist) {
+    for (const thing of [...stored, ...memories.filter((memory) => !isSparse(memory))]) this.offsetOf(thing);
+    this.#stateEnd = this.#end;
+    for (const memory of memories.filter(isSparse)) {
+      const wordBytes = bytesPerWord(memory);
+      this.#offsets.set(memory, this.#sparse.length);
+      this.#sparse.push({ pages: new AddressMap(), offsets: [], wordBytes, blank: this.allocate(wordBytes) });
+    }
+    let records = 0;
+    forEachAction(
+      clocks.flatMap((clock) => clock.actions),
+      (action) => {
+        records += action.kind === "check" ? 1 : limbCount(action.value.width);
+      },
+    );
+    this.reserveWrites(records);
+    this.failuresStart = this.allocate(records * RECORD_BYTES);
+    this.words[HEADER.failuresEnd / 4] = this.failuresStart;
+  }
+
+  /** The byte offset of a signal or of a dense memory's first word. For a sparse memory, its number. */
+  offsetOf(thing: FlatSignal | Memory<Data>): number {
+    let offset = this.#offsets.get(thing);
+    if (offset === undefined) {
+      // A memory gets a slot for every address, so that a read needs no range check.
+      offset = this.allocate(bytesPerWord(thing) * ("depth" in thing ? 2 ** thing.addressWidth : 1));
+      this.#offsets.set(thing, offset);
+    }
+    return offset;
+  }
+
+  allocate(bytes: number): number {
+    const offset = this.#end;
+    const size = this.memory.buffer.byteLength;
+    this.#end += bytes;
+    if (this.#end >= 2 ** 31)
+      throw new RangeError("The design's state has outgrown the 2 GiB that a simulation can hold.");
+    if (this.#end > size) {
+      this.memory.grow(Math.ceil(Math.max(this.#end - size, size / 2) / WASM_PAGE));
+      this.words = new Uint32Array(this.memory.buffer);
+      this.slots = new BigUint64Array(this.memory.buffer);
+    }
+    return offset;
+  }
+
+  #writeCapacity = -1;
+
+  /** Makes room for this many writes that wait for a commit. */
+  reserveWrites(records: number): void {
+    if (records <= this.#writeCapacity) return;
+    this.#writeCapacity = records;
+    const start = this.allocate(records * RECORD_BYTES);
+    this.words[HEADER.writesStart / 4] = start;
+    this.words[HEADER.writesEnd / 4] = start;
+  }
+
+  /** The byte offset of a sparse memory's word. `request` is twice the memory's number, plus one in order to write. */
+  readonly locate = (request: number, low: number, high: number): number => {
+    const { pages, offsets, wordBytes, blank } = this.#sparse[request >> 1];
+    const page = request & 1 ? pages.add(low >>> PAGE_BITS, high) : pages.find(low >>> PAGE_BITS, high);
+    if (page < 0) return blank;
+    if (page === offsets.length) offsets.push(this.allocate(wordBytes << PAGE_BITS));
+    return offsets[page] + (low & ((1 << PAGE_BITS) - 1)) * wordBytes;
+  };
+
+  read(offset: number, width: number): bigint {
+    let bits = this.slots[offset / 8];
+    for (let limb = 1; limb * 64 < width; limb++) bits |= this.slots[offset / 8 + limb] << BigInt(64 * limb);
+    return bits;
+  }
+
+  write(offset: number, width: number, bits: bigint): void {
+    this.slots[offset / 8] = bits;
+    for (let limb = 1; limb * 64 < width; limb++) this.slots[offset / 8 + limb] = bits >> BigInt(64 * limb);
+  }
+
+  save(): () => void {
+    const state = this.words.slice(HEADER.size / 4, this.#stateEnd / 4);
+    const pageAt = (offset: number, wordBytes: number) =>
+      this.words.subarray(offset / 4, (offset + (wordBytes << PAGE_BITS)) / 4);
+    const pages = this.#sparse.map(({ offsets, wordBytes }) =>
+      offsets.map((offset) => pageAt(offset, wordBytes).slice()),
+    );
+    return () => {
+      this.words.set(state, HEADER.size / 4);
+      for (const [index, { offsets, wordBytes }] of this.#sparse.entries()) {
+        // Pages that came later stay allocated, and read as if they had never been written.
+        for (const [page, offset] of offsets.entries())
+          pageAt(offset, wordBytes)
+            .fill(0)
+            .set(pages[index][page] ?? []);
+      }
+    };
+  }
+}

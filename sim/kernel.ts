@@ -1,0 +1,133 @@
+import type { Clock } from "../hdl/lang/netlist.js";
+import type { AnyValue } from "../hdl/lang/value.js";
+import type { Engine } from "./engine.js";
+import { SimulationError } from "./errors.js";
+import { EventQueue } from "./event-queue.js";
+
+/** Rises at every multiple of its period. */
+export interface RunningClock {
+  readonly domain: Clock;
+  readonly period: number;
+}
+
+/** Somebody who wants to know of a clock's edge: the one at `notBefore`, or the first from then at which `until` holds. */
+export interface EdgeWaiter {
+  readonly clock: RunningClock;
+  readonly notBefore: number;
+  readonly until?: AnyValue;
+  /** Called before the edge. What it returns is called once the registers have their new values. */
+  sample(): () => void;
+}
+
+type Event = { time: number; clock: RunningClock } | { time: number; fire: () => void };
+
+/** Time, and the order of what happens in it. Between events, an engine evaluates the logic. */
+export class Kernel {
+  time = 0;
+  readonly waiters = new Set<EdgeWaiter>();
+  readonly #events = new EventQueue<Event>();
+
+  constructor(
+    private readonly engine: Engine,
+    readonly clocks: readonly RunningClock[],
+  ) {
+    this.jumpTo(0);
+  }
+
+  /** Counted in periods of the main clock. */
+  get cycle(): number {
+    return Math.floor(this.time / this.clocks[0].period);
+  }
+
+  /** The time of a clock's `count`th edge from now. */
+  edgeTime({ period }: RunningClock, count = 1): number {
+    return (Math.floor(this.time / period) + count) * period;
+  }
+
+  /** Sets the time without taking the edges in between. Timers are dropped. */
+  jumpTo(time: number): void {
+    this.time = time;
+    this.#events.clear();
+    for (const clock of this.clocks) this.#events.push({ time: this.edgeTime(clock), clock });
+  }
+
+  /** How many timers have yet to fire. */
+  get timers(): number {
+    return this.#events.size - this.clocks.length;
+  }
+
+  setTimer(delay: number, fire: () => void): void {
+    this.#events.push({ time: this.time + delay, fire });
+  }
+
+  /** Runs until a waiter or a timer has been served, and says whether one was before the time passed `deadline`. */
+  advance(deadline: number, { everyInstant = false } = {}): boolean {
+    while (this.#events.nextTime <= deadline) {
+      if (!everyInstant) this.#sprint(deadline);
+      if (this.#instant() || everyInstant) return true;
+    }
+    return false;
+  }
+
+  /** Lets the engine take the edges before the next one that needs the kernel. */
+  #sprint(deadline: number): void {
+    const event = this.#events.pop();
+    if ("clock" in event) {
+      const { domain, period } = event.clock;
+      let horizon = Math.min(deadline - period + 1, this.#events.nextTime);
+      const watched: AnyValue[] = [];
+      for (const { clock, notBefore, until } of this.waiters) {
+        if (clock !== event.clock) continue;
+        if (until && notBefore <= event.time) watched.push(until);
+        else horizon = Math.min(horizon, notBefore);
+      }
+      const edges = Math.ceil((horizon - event.time) / period);
+      if (edges > 0) {
+        const taken = this.engine.sprint({
+          clock: domain,
+          edges,
+          now: this.time,
+          firstEdge: event.time,
+          period,
+          watched,
+        });
+        event.time += taken * period;
+        if (taken > 0) this.time = event.time - period;
+      }
+    }
+    this.#events.push(event);
+  }
+
+  /** Takes every event of the next instant, and says whether anybody waited for it. */
+  #instant(): boolean {
+    const { engine } = this;
+    engine.record(this.time);
+    const time = this.#events.nextTime;
+    const due: Event[] = [];
+    while (this.#events.nextTime === time) due.push(this.#events.pop());
+    const ticking = this.clocks.filter((clock) => due.some((event) => "clock" in event && event.clock === clock));
+    for (const clock of ticking) this.#events.push({ time: time + clock.period, clock });
+
+    const afterEdge: (() => void)[] = [];
+    for (const waiter of this.waiters) {
+      const { clock, notBefore, until } = waiter;
+      if (notBefore <= time && ticking.includes(clock) && (!until || engine.read(until)))
+        afterEdge.push(waiter.sample());
+    }
+    for (const event of due) if ("fire" in event) afterEdge.push(event.fire);
+
+    const failed = engine.tick(ticking.map(({ domain }) => domain));
+    if (failed) {
+      const when = `in cycle ${this.cycle}, before the edge at ${time} ns`;
+      this.jumpTo(this.time);
+      throw new SimulationError(
+        failed.heading,
+        `${failed.explain((value) => engine.read(value))}, ${when}`,
+        failed.location,
+      );
+    }
+    this.time = time;
+    for (const serve of afterEdge) serve();
+    return afterEdge.length > 0;
+  }
+}

@@ -1,0 +1,101 @@
+import { encode, type Literal } from "../hdl/lang/literals.js";
+import { Location } from "../hdl/lang/location.js";
+import type { Memory } from "../hdl/lang/memory.js";
+import type { FlatSignal } from "../hdl/lang/netlist.js";
+import type { Port, PortKind } from "../hdl/lang/ports.js";
+import type { AnyType, Data, Type } from "../hdl/lang/types.js";
+import { Value } from "../hdl/lang/value.js";
+import type { Engine } from "./engine.js";
+import { SimulationError } from "./errors.js";
+
+/** The probes that a testbench gets for these ports. */
+export type Probes<Of> =
+  Of extends Port<infer T, PortKind> ? Probe<T> : { readonly [Field in keyof Of]: Probes<Of[Field]> };
+
+/** A signal of a running design. It is a `Value`, so conditions such as `count.eq(3)` can be built from it. */
+export class Probe<T extends Data = number> extends Value<T> {
+  constructor(
+    private readonly engine: Engine,
+    /** @internal */ readonly signal: FlatSignal,
+  ) {
+    super("cast", signal.type as Type<T>, [signal]);
+  }
+
+  /** The settled value: a number, or an enum's member. An undriven net reads as 0. */
+  get value(): T {
+    return toData(this, this.engine.read(this));
+  }
+
+  /** The settled value, for numbers beyond 2**53. */
+  get bigint(): bigint {
+    return withSign(this.type, this.engine.read(this));
+  }
+
+  /** Drives an input or a net of the top module until it is set again. The next clock edge sees it. */
+  set(value: Literal<T>): void {
+    const { signal, engine } = this;
+    if (!signal.outside && (signal.driver || signal.declared.kind === "register")) {
+      const hint = "A testbench sets only the top module's inputs and nets.";
+      throw misuse("DRIVEN BY THE DESIGN", `${signal.name} cannot be set from outside`, hint);
+    }
+    engine.write(signal.outside?.value ?? signal, toBits(signal.type, value, signal.name));
+    if (signal.outside) engine.write(signal.outside.enable, 1n);
+  }
+
+  /** Stops driving a net. */
+  release(): void {
+    const { outside, name } = this.signal;
+    if (!outside) throw misuse("NOT A NET", `${name} cannot be released`, "Only the top module's nets can be.");
+    this.engine.write(outside.enable, 0n);
+  }
+
+  /** @internal */
+  override nameIn(): string {
+    return this.signal.name;
+  }
+}
+
+/** A memory of a running design, to load or to inspect. */
+export class MemoryProbe {
+  constructor(
+    private readonly engine: Engine,
+    /** @internal */ readonly memory: Memory<Data>,
+  ) {}
+
+  read(address: number | bigint): bigint {
+    return withSign(this.memory.type, this.engine.readWord(this.memory, this.#checked(address)));
+  }
+
+  write(address: number | bigint, value: Literal<Data>): void {
+    const { type, path } = this.memory;
+    this.engine.writeWord(this.memory, this.#checked(address), toBits(type, value, `a word of ${path.join(".")}`));
+  }
+
+  #checked(address: number | bigint): bigint {
+    const { depth, path } = this.memory;
+    if (address >= 0 && address < depth) return BigInt(address);
+    throw misuse("OUT OF RANGE", `${path.join(".")} has no word ${address}`, `Its words are 0 to ${depth - 1n}.`);
+  }
+}
+
+export function toData<T extends Data>(value: Value<T>, bits: bigint): T {
+  const number = Number(withSign(value.type, bits));
+  if (Number.isSafeInteger(number)) return value.type.enum?.members[number] ?? (number as T);
+  const text = `${value.nameIn("the testbench")} is 0x${bits.toString(16)}, which a number cannot hold exactly`;
+  throw misuse("TOO WIDE FOR A NUMBER", text, "Read .bigint, or take a .slice() of it.");
+}
+
+export function misuse(heading: string, text: string, hint: string): SimulationError {
+  return new SimulationError(heading, text, new Location(), hint);
+}
+
+function withSign(type: AnyType, bits: bigint): bigint {
+  return type.signed ? BigInt.asIntN(type.width, bits) : bits;
+}
+
+function toBits(type: AnyType, value: unknown, place: string): bigint {
+  const bits = encode(type, value);
+  if (typeof bits === "bigint") return bits;
+  const hint = value instanceof Value ? "A testbench sets plain values. To copy a signal, give its .value." : bits.hint;
+  throw misuse(bits.heading, `${place} ${bits.reason}`, hint);
+}

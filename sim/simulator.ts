@@ -1,0 +1,179 @@
+import { elaborate } from "../hdl/lang/elaborate.js";
+import type { Module } from "../hdl/lang/module.js";
+import { type FlatSignal, MAIN_CLOCK, type Netlist } from "../hdl/lang/netlist.js";
+import type { Ports } from "../hdl/lang/ports.js";
+import { mapTree } from "../hdl/lang/shapes.js";
+import type { Data } from "../hdl/lang/types.js";
+import { toCondition, type Value } from "../hdl/lang/value.js";
+import { CompiledEngine } from "./compiler/compiled-engine.js";
+import type { Engine } from "./engine.js";
+import { Interpreter } from "./interpreter.js";
+import { type EdgeWaiter, Kernel, type RunningClock } from "./kernel.js";
+import { MemoryProbe, misuse, Probe, type Probes, toData } from "./probe.js";
+import { Random } from "./random.js";
+
+export interface SimulatorOptions {
+  /** Each clock's period in nanoseconds. `clk` has 10 unless it is given here. */
+  readonly clocks?: Readonly<Record<string, number>>;
+  /** A seed. Registers that have no reset then start with random bits and not with 0. */
+  readonly randomise?: number;
+  /** `false` leaves out the counting for `cover`, which costs time. */
+  readonly covers?: boolean;
+  /** The interpreter is slow, and is there to check the compiler. */
+  readonly engine?: "compiled" | "interpreter";
+}
+
+/** A state and a time to come back to. */
+export interface Snapshot {
+  restore(): void;
+}
+
+/** A running design. */
+export class Simulator<P extends Ports = Ports> {
+  /** The top module's ports. */
+  readonly io: Probes<P>;
+  /** @internal */ readonly netlist: Netlist;
+  /** @internal */ readonly engine: Engine;
+  /** @internal */ readonly kernel: Kernel;
+  #byName: Map<string, FlatSignal> | undefined;
+
+  constructor(design: Module<P>, options: SimulatorOptions = {}) {
+    this.netlist = elaborate(design, options);
+    this.engine = options.engine === "interpreter" ? new Interpreter() : new CompiledEngine(this.netlist);
+    this.kernel = new Kernel(this.engine, startClocks(this.netlist, options.clocks));
+    this.io = mapTree<FlatSignal, Probe>(this.netlist.ports, (port) => new Probe(this.engine, port)) as never;
+    this.#powerUp(options.randomise);
+  }
+
+  /** In nanoseconds. */
+  get time(): number {
+    return this.kernel.time;
+  }
+
+  /** How many edges the main clock has had. */
+  get cycle(): number {
+    return this.kernel.cycle;
+  }
+
+  /** Any signal, by its path below the top module, such as `"p0.controller.step"` or `"reset"`. */
+  signal<T extends Data = number>(path: string): Probe<T> {
+    const { name, signals, clocks } = this.netlist;
+    this.#byName ??= new Map([...clocks.map(({ reset }) => reset), ...signals].map((signal) => [signal.name, signal]));
+    const signal = this.#byName.get(`${name}.${path}`);
+    if (!signal) throw unknown("signal", name, path, [...this.#byName.keys()]);
+    return new Probe(this.engine, signal);
+  }
+
+  /** Any memory, by its path below the top module. */
+  memory(path: string): MemoryProbe {
+    const { name, memories } = this.netlist;
+    const names = memories.map((memory) => memory.path.join("."));
+    const memory = memories[names.indexOf(`${name}.${path}`)];
+    if (!memory) throw unknown("memory", name, path, names);
+    return new MemoryProbe(this.engine, memory);
+  }
+
+  /** The settled value of any expression over the design's signals. */
+  read<T extends Data>(value: Value<T>): T {
+    return toData(value, this.engine.read(value));
+  }
+
+  /** How often each `cover` has held, by its path. */
+  covers(): Record<string, number> {
+    const counts: Record<string, number> = {};
+    for (const counter of this.netlist.covers) {
+      counts[counter.name] = (counts[counter.name] ?? 0) + Number(this.engine.read(counter));
+    }
+    return counts;
+  }
+
+  /** Runs for some cycles of the main clock. */
+  step(cycles = 1): void {
+    const deadline = this.kernel.edgeTime(this.kernel.clocks[0], cycles);
+    while (this.kernel.advance(deadline));
+  }
+
+  /** Runs up to and including the first edge before which the condition holds. False: `cycles` passed without one. */
+  stepUntil(condition: Value, cycles: number): boolean {
+    const { kernel } = this;
+    const [clock] = kernel.clocks;
+    const deadline = kernel.edgeTime(clock, cycles);
+    const until = toCondition(condition, "stepUntil()");
+    const waiter: EdgeWaiter = { clock, notBefore: 0, until, sample: () => () => kernel.waiters.delete(waiter) };
+    kernel.waiters.add(waiter);
+    try {
+      while (kernel.waiters.has(waiter) && kernel.advance(deadline));
+      return !kernel.waiters.has(waiter);
+    } finally {
+      kernel.waiters.delete(waiter);
+    }
+  }
+
+  /** Saves every register, memory and input, and the time. Running tasks and timers are not part of it. */
+  save(): Snapshot {
+    const [restoreState, time] = [this.engine.save(), this.time];
+    return {
+      restore: () => {
+        restoreState();
+        this.kernel.jumpTo(time);
+      },
+    };
+  }
+
+  /** @internal */
+  clock(name: string): RunningClock {
+    const clock = this.kernel.clocks.find(({ domain }) => domain.name === name);
+    if (!clock) throw unknownClock(this.netlist, name);
+    return clock;
+  }
+
+  #powerUp(seed: number | undefined): void {
+    const random = seed === undefined ? undefined : new Random(seed);
+    // In the order of their names, so that the order of declarations changes nothing.
+    const registers = this.netlist.signals.filter(({ declared }) => declared.kind === "register");
+    for (const register of random ? registers.toSorted((a, b) => (a.name < b.name ? -1 : 1)) : registers) {
+      this.engine.write(register, register.declared.reset ?? random?.bits(register.width) ?? 0n);
+    }
+    for (const memory of this.netlist.memories) {
+      for (const [address, word] of memory.contents.entries()) this.engine.writeWord(memory, BigInt(address), word);
+    }
+  }
+}
+
+function startClocks(netlist: Netlist, given: SimulatorOptions["clocks"]): RunningClock[] {
+  const periods = new Map(Object.entries({ [MAIN_CLOCK]: 10, ...given }));
+  for (const [name, period] of periods) {
+    if (!netlist.clocks.some((clock) => clock.name === name)) throw unknownClock(netlist, name);
+    if (!Number.isSafeInteger(period) || period < 2) {
+      throw misuse(
+        "BAD PERIOD",
+        `clock ${name} is given a period of ${period}`,
+        "It is a whole number of nanoseconds, from 2.",
+      );
+    }
+  }
+  return netlist.clocks.map((domain) => {
+    const period = periods.get(domain.name);
+    if (period !== undefined) return { domain, period };
+    const hint = `Give it a period in the options: { clocks: { ${domain.name}: 10 } }.`;
+    throw misuse("NO CLOCK", `${netlist.name} uses the clock ${domain.name}, which nothing drives`, hint);
+  });
+}
+
+function unknownClock({ name, clocks }: Netlist, clock: string): Error {
+  return misuse(
+    "UNKNOWN CLOCK",
+    `${name} has no clock ${clock}`,
+    `It has: ${clocks.map((one) => one.name).join(", ")}.`,
+  );
+}
+
+/** Lists what there is in the deepest scope that the path gets right. */
+function unknown(kind: string, top: string, path: string, names: readonly string[]): Error {
+  const scope = [top, ...path.split(".")];
+  const inScope = () => names.filter((name) => name.startsWith(`${scope.join(".")}.`));
+  while (scope.length > 1 && inScope().length === 0) scope.pop();
+  const choices = new Set(inScope().map((name) => name.split(".")[scope.length]));
+  const hint = `${scope.join(".")} has: ${[...choices].join(", ") || "none"}.`;
+  return misuse(`UNKNOWN ${kind.toUpperCase()}`, `${top} has no ${kind} ${path}`, hint);
+}
