@@ -1,0 +1,116 @@
+import { MAIN_CLOCK } from "../hdl/lang/netlist.js";
+import type { Ports } from "../hdl/lang/ports.js";
+import type { Data } from "../hdl/lang/types.js";
+import type { AnyValue } from "../hdl/lang/value.js";
+import { type MemoryProbe, misuse, type Probe, type Probes } from "../sim/probe.js";
+import type { Process, Scheduler } from "../sim/processes.js";
+import type { Simulator } from "../sim/simulator.js";
+import type { History } from "../waveforms/history.js";
+import { textWaves } from "../waveforms/text.js";
+import { type ClockWaits, checkCount, clockWaits, nameOf } from "./clock-waits.js";
+
+export interface Task<T> {
+  /** Waits for it to end, and gives its result. */
+  join(): Promise<T>;
+  /** It is never resumed. */
+  cancel(): void;
+}
+
+type Body<T> = () => Promise<T>;
+type Results<Bodies> = { [Index in keyof Bodies]: Bodies[Index] extends Body<infer T> ? T : never };
+
+/** What a test is given. Its functions may be destructured. The waits are those of the main clock. */
+export interface Bench<P extends Ports = Ports> extends ClockWaits {
+  readonly io: Probes<P>;
+  readonly simulator: Simulator<P>;
+  signal<T extends Data = number>(path: string): Probe<T>;
+  memory(path: string): MemoryProbe;
+  clock(name: string): ClockWaits;
+  delay(nanoseconds: number): Promise<void>;
+  /** Waits until the settled value changes, at an edge or because a task set an input. */
+  changed(value: AnyValue): Promise<void>;
+  /** Starts a task in the background. If it throws, the test fails. It ends with the test. */
+  fork<T>(body: Body<T>, name?: string): Task<T>;
+  /** Runs tasks side by side, and gives all their results. */
+  all<const Bodies extends Body<unknown>[]>(...bodies: Bodies): Promise<Results<Bodies>>;
+  /** Runs tasks side by side, gives the first result, and cancels the others. */
+  race<const Bodies extends Body<unknown>[]>(...bodies: Bodies): Promise<Results<Bodies>[number]>;
+  /** The signals at these paths so far, as text. A last argument `{ from, to }` limits the cycles. */
+  waves(...paths: (string | { from?: number; to?: number })[]): string;
+}
+
+export function createBench<P extends Ports>(
+  simulator: Simulator<P>,
+  scheduler: Scheduler,
+  history?: History,
+): Bench<P> {
+  let forks = 0;
+  const spawn = <T>(body: Body<T>, name?: string) => scheduler.spawn(name ?? (body.name || `task ${++forks}`), body);
+  const firstToEnd = async (processes: Process[]) => {
+    const ended = processes.find((process) => !scheduler.isAlive(process));
+    const describe = () => processes.map(({ name }) => name).join(" or ");
+    return (
+      ended ??
+      scheduler.wait<Process>(describe, (wake) => {
+        const notify = () => wake(processes.find((process) => !scheduler.isAlive(process)) as Process);
+        for (const { onDone } of processes) onDone.add(notify);
+        return () => {
+          for (const { onDone } of processes) onDone.delete(notify);
+        };
+      })
+    );
+  };
+  const join = async <T>(process: Process<T>): Promise<T> => {
+    await firstToEnd([process]);
+    if (process.outcome) return process.outcome.value;
+    throw misuse("CANCELLED TASK", `${process.name} was cancelled, and has no result`, "Join only tasks that end.");
+  };
+
+  return {
+    ...clockWaits(simulator, scheduler, MAIN_CLOCK),
+    io: simulator.io,
+    simulator,
+    signal: (path) => simulator.signal(path),
+    memory: (path) => simulator.memory(path),
+    clock: (name) => clockWaits(simulator, scheduler, name),
+    delay(nanoseconds) {
+      checkCount(nanoseconds, "delay");
+      return scheduler.wait(
+        () => `${nanoseconds} ns to pass`,
+        (wake) => {
+          let isWanted = true;
+          simulator.kernel.setTimer(nanoseconds, () => isWanted && wake());
+          return () => {
+            isWanted = false;
+          };
+        },
+      );
+    },
+    changed: (value) => scheduler.wait(() => `${nameOf(value)} to change`, scheduler.changeOf(value)),
+    fork(body, name) {
+      const process = spawn(body, name);
+      return { join: () => join(process), cancel: () => scheduler.cancel(process) };
+    },
+    async all(...bodies) {
+      const results = [];
+      for (const process of bodies.map((body) => spawn(body))) results.push(await join(process));
+      return results as never;
+    },
+    async race(...bodies) {
+      const processes = bodies.map((body) => spawn(body));
+      const winner = await firstToEnd(processes);
+      for (const process of processes) scheduler.cancel(process);
+      return winner.outcome?.value as never;
+    },
+    waves(...items) {
+      if (!history) throw misuse("NOT RECORDED", "there are no waves to show", "Leave out { waveform: false }.");
+      const { from, to } = items.find((item) => typeof item === "object") ?? {};
+      return textWaves(
+        history,
+        items.filter((item) => typeof item === "string"),
+        from,
+        to,
+      );
+    },
+  };
+}

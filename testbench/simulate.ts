@@ -1,0 +1,82 @@
+import { createHash } from "node:crypto";
+import { join } from "node:path";
+import { Location } from "../hdl/lang/location.js";
+import type { Module } from "../hdl/lang/module.js";
+import type { Ports } from "../hdl/lang/ports.js";
+import { Scheduler } from "../sim/processes.js";
+import { Simulator, type SimulatorOptions } from "../sim/simulator.js";
+import { History } from "../waveforms/history.js";
+import { safeName } from "../waveforms/names.js";
+import { Tap } from "../waveforms/tap.js";
+import { textWaves } from "../waveforms/text.js";
+import { Waveform } from "../waveforms/waveform.js";
+import { type Bench, createBench } from "./bench.js";
+
+export interface SimulateOptions extends SimulatorOptions {
+  /** The test fails if it has not ended after this many cycles. Default 100,000. */
+  readonly cycles?: number;
+  /** A path for the VCD, to keep it even if the test passes. `false` records nothing, which is faster. */
+  readonly waveform?: string | false;
+}
+
+const CYCLES_SHOWN = 8;
+const MOST_ROWS_SHOWN = 40;
+
+/** Runs a test against a design. If it fails, the error shows the last cycles and says where the waveform is. */
+export async function simulate<P extends Ports, T>(
+  design: Module<P>,
+  test: (bench: Bench<P>) => Promise<T> | T,
+  options: SimulateOptions = {},
+): Promise<T> {
+  const { cycles = 100_000, waveform: path } = options;
+  const fallbackPath = failurePath(design.name, new Location());
+  const simulator = new Simulator(design, options);
+  const tap = path === false ? undefined : new Tap(simulator as unknown as Simulator);
+  const history = tap && new History(tap);
+  const waveform = tap && new Waveform(tap, path || fallbackPath);
+  const scheduler = new Scheduler(simulator.kernel, simulator.engine);
+  const bench = createBench(simulator, scheduler, history);
+  try {
+    const result = await scheduler.run(
+      scheduler.spawn("the test", () => test(bench)),
+      cycles,
+    );
+    if (path) waveform?.close();
+    else waveform?.discard();
+    return result;
+  } catch (error) {
+    if (history && waveform) appendTo(error, lastCycles(history, design.ports), waveform);
+    throw error;
+  }
+}
+
+const pathsUsed = new Map<string, number>();
+
+/** Tests run side by side, so each call of `simulate` has a file of its own. */
+function failurePath(design: string, location: Location): string {
+  const stem = `${safeName(design)}-${createHash("sha1").update(String(location)).digest("hex").slice(0, 6)}`;
+  const uses = (pathsUsed.get(stem) ?? 0) + 1;
+  pathsUsed.set(stem, uses);
+  return join("out", "tests", `${stem}${uses > 1 ? `-${uses}` : ""}.vcd`);
+}
+
+function lastCycles(history: History, ports: Ports): string {
+  const from = Math.max(0, history.tap.simulator.cycle - CYCLES_SHOWN + 1);
+  const recorded = Object.keys(ports).filter((port) => history.tap.signals.some(({ path }) => path[0] === port));
+  const rows = textWaves(history, recorded, from).split("\n");
+  return [...rows.slice(0, MOST_ROWS_SHOWN), ...(rows.length > MOST_ROWS_SHOWN ? ["…"] : [])].join("\n");
+}
+
+function appendTo(error: unknown, waves: string, waveform: Waveform): void {
+  let where: string;
+  try {
+    where = `Waveform: gtkwave ${waveform.close().gtkw}`;
+  } catch (cause) {
+    // The test's own failure matters more than this one.
+    where = `The waveform could not be written: ${(cause as Error).message}`;
+  }
+  if (!(error instanceof Error)) return;
+  const { message, stack } = error;
+  error.message = `${message}\n\n${waves}\n\n${where}`;
+  error.stack = stack?.replace(message, () => error.message);
+}

@@ -1,0 +1,2 @@
+export type { WaveRow } from "./gtkw.js";
+export { recordWaveform, type Waveform, type WaveformFiles, type WaveformOptions } from "./waveform.js";

@@ -1,0 +1,140 @@
+import { cat } from "../hdl/lang/functions.js";
+import { FlatSignal } from "../hdl/lang/netlist.js";
+import type { AnyType } from "../hdl/lang/types.js";
+import type { AnyValue } from "../hdl/lang/value.js";
+import type { ChangeListener } from "../sim/changes.js";
+import { misuse } from "../sim/probe.js";
+import type { Simulator } from "../sim/simulator.js";
+
+/** Memories up to this depth are shown word by word. */
+const MOST_SHOWN_WORDS = 16;
+
+export interface TapOptions {
+  /** Only the signals in these scopes, given as paths below the top module, such as `"p0.controller"`. */
+  readonly scopes?: readonly string[];
+  /** Only these cycles, both ends included. */
+  readonly window?: { readonly from?: number; readonly to?: number };
+  /** More things to record, by path: any expressions over the design's signals. */
+  readonly extra?: Readonly<Record<string, AnyValue>>;
+}
+
+export interface TappedSignal {
+  /** Below the top module. */
+  readonly path: readonly string[];
+  readonly type: AnyType;
+  readonly isRegister: boolean;
+  /** Signals that are wired together share a channel. */
+  readonly channel: number;
+}
+
+export interface Channel {
+  readonly width: number;
+  /** A tri-state net's channel has one more bit, above the value, which is set while nothing drives it. */
+  readonly canFloat: boolean;
+}
+
+/** Chooses the signals of a run that are recorded, and passes their changes on. */
+export class Tap {
+  readonly signals: TappedSignal[] = [];
+  readonly channels: Channel[] = [];
+  readonly startTime: number;
+  readonly #values: AnyValue[] = [];
+  readonly #channelOf = new Map<AnyValue, number>();
+  readonly #listeners: ChangeListener[] = [];
+  #stop: (() => void) | undefined;
+  #stoppedAt: number | undefined;
+
+  constructor(
+    readonly simulator: Simulator,
+    { scopes, window = {}, extra = {} }: TapOptions = {},
+  ) {
+    const { netlist, kernel } = simulator;
+    const words = netlist.memories
+      .filter(({ depth }) => depth <= MOST_SHOWN_WORDS)
+      .flatMap((memory) =>
+        Array.from({ length: Number(memory.depth) }, (_, word) => ({
+          path: [...memory.path, String(word)],
+          value: memory.read(word),
+        })),
+      );
+    const named = [...netlist.clocks.map(({ reset }) => reset), ...netlist.signals].map((value) => ({
+      path: value.declared.path,
+      value,
+    }));
+    const candidates = [...named, ...words].map(({ path, value }) => ({ path: path.slice(1), value }));
+    const isIn = (scope: string, path: readonly string[]) => `${path.join(".")}.`.startsWith(`${scope}.`);
+    const empty = scopes?.find((scope) => !candidates.some(({ path }) => isIn(scope, path)));
+    if (empty !== undefined) {
+      const choices = new Set(candidates.filter(({ path }) => path.length > 1).map(({ path }) => path[0]));
+      throw misuse(
+        "UNKNOWN SCOPE",
+        `${netlist.name} has no scope ${empty}`,
+        `Scopes start with one of: ${[...choices].join(", ")}.`,
+      );
+    }
+    for (const { path, value } of candidates)
+      if (!scopes || scopes.some((scope) => isIn(scope, path))) this.#add(path, value);
+    for (const [path, value] of Object.entries(extra)) this.#add(path.split("."), value);
+
+    const { period } = kernel.clocks[0];
+    const at = (time: number, action: () => void) =>
+      time > kernel.time ? kernel.setTimer(time - kernel.time, action) : action();
+    this.startTime = Math.max(kernel.time, (window.from ?? 0) * period);
+    at(this.startTime, () => this.#start());
+    if (window.to !== undefined) at((window.to + 1) * period, () => this.stop());
+  }
+
+  /** The time up to which the recording goes. */
+  get endTime(): number {
+    return this.#stoppedAt ?? this.simulator.time;
+  }
+
+  listen(listener: ChangeListener): void {
+    this.#listeners.push(listener);
+  }
+
+  /** Brings the listeners up to the present. */
+  flush(): void {
+    this.simulator.engine.record(this.simulator.time);
+    this.simulator.engine.flush();
+  }
+
+  stop(): void {
+    if (this.#stoppedAt !== undefined) return;
+    this.#stoppedAt = this.simulator.time;
+    try {
+      this.flush();
+    } finally {
+      this.#stop?.();
+    }
+  }
+
+  #start(): void {
+    if (this.#stoppedAt !== undefined) return;
+    this.#stop = this.simulator.engine.observe(this.#values, (records) => {
+      for (const listener of this.#listeners) listener(records);
+    });
+  }
+
+  #add(path: readonly string[], value: AnyValue): void {
+    const floating = value instanceof FlatSignal ? value.floating : undefined;
+    // All the ports on one tri-state net share its `floating`, and so they share a channel.
+    const key = floating ?? sourceOf(value);
+    if (!this.#channelOf.has(key)) {
+      this.#channelOf.set(key, this.#values.push(floating ? cat(floating, value) : value) - 1);
+      this.channels.push({ width: value.width, canFloat: floating !== undefined });
+    }
+    const isRegister = value instanceof FlatSignal && value.declared.kind === "register";
+    this.signals.push({ path, type: value.type, isRegister, channel: this.#channelOf.get(key) as number });
+  }
+}
+
+/** Follows plain wires back to what drives them. */
+function sourceOf(value: AnyValue): AnyValue {
+  let source = value;
+  for (;;) {
+    const next = source instanceof FlatSignal ? source.driver : source.op === "cast" ? source.args[0] : undefined;
+    if (!next) return source;
+    source = next;
+  }
+}

@@ -1,0 +1,34 @@
+import { type AnyType, describeBits } from "../hdl/lang/types.js";
+import type { History, Sample } from "./history.js";
+
+/** Waves as a table with a column for each cycle. */
+export function textWaves(history: History, paths: readonly string[], from?: number, to?: number): string {
+  const signals = paths.flatMap((path) => history.find(path));
+  const columns = history
+    .cycles(signals, from, to)
+    .map(({ cycle, samples }) => [
+      String(cycle),
+      ...samples.map((sample, row) => formatSample(signals[row].type, sample)),
+    ]);
+  const names = ["cycle", ...signals.map(({ path }) => path.join("."))];
+  const padded = [names, ...columns].map((column) => {
+    const width = Math.max(3, ...column.map((cell) => cell.length));
+    return column.map((cell) => cell.padEnd(width));
+  });
+  return names
+    .map((_, row) =>
+      padded
+        .map((column) => column[row])
+        .join("  ")
+        .trimEnd(),
+    )
+    .join("\n");
+}
+
+/** Up to four bits are shown in binary, since they are usually separate lines. */
+export function formatSample(type: AnyType, sample: Sample): string {
+  if (sample === "z") return sample;
+  return type.width <= 4 && !type.enum && !type.signed
+    ? sample.toString(2).padStart(type.width, "0")
+    : describeBits(type, sample);
+}
