@@ -12,6 +12,18 @@ import { SimulationError } from "./errors.js";
 export type Probes<Of> =
   Of extends Port<infer T, PortKind> ? Probe<T> : { readonly [Field in keyof Of]: Probes<Of[Field]> };
 
+let isBeforeEdge = false;
+
+/** Runs a model's behaviour. The edge is still to come, so a `set` made now would wrongly reach it. */
+export function beforeEdge(behaviour: () => void): void {
+  isBeforeEdge = true;
+  try {
+    behaviour();
+  } finally {
+    isBeforeEdge = false;
+  }
+}
+
 /** A signal of a running design. It is a `Value`, so conditions such as `count.eq(3)` can be built from it. */
 export class Probe<T extends Data = number> extends Value<T> {
   constructor(
@@ -33,20 +45,46 @@ export class Probe<T extends Data = number> extends Value<T> {
 
   /** Drives an input or a net of the top module until it is set again. The next clock edge sees it. */
   set(value: Literal<T>): void {
+    this.#checkMoment();
+    this.prepareSet(value)();
+  }
+
+  /** Stops driving a net. */
+  release(): void {
+    this.#checkMoment();
+    this.prepareRelease()();
+  }
+
+  /** @internal Checks a `set` now, while the user's line is on the stack, and gives the function that makes it. */
+  prepareSet(value: Literal<T>): () => void {
     const { signal, engine } = this;
     if (!signal.outside && (signal.driver || signal.declared.kind === "register")) {
       const hint = "A testbench sets only the top module's inputs and nets.";
       throw misuse("DRIVEN BY THE DESIGN", `${signal.name} cannot be set from outside`, hint);
     }
-    engine.write(signal.outside?.value ?? signal, toBits(signal.type, value, signal.name));
-    if (signal.outside) engine.write(signal.outside.enable, 1n);
+    const bits = toBits(signal.type, value, signal.name);
+    return () => {
+      engine.write(signal.outside?.value ?? signal, bits);
+      if (signal.outside) engine.write(signal.outside.enable, 1n);
+    };
   }
 
-  /** Stops driving a net. */
-  release(): void {
+  /** @internal */
+  prepareRelease(): () => void {
     const { outside, name } = this.signal;
     if (!outside) throw misuse("NOT A NET", `${name} cannot be released`, "Only the top module's nets can be.");
-    this.engine.write(outside.enable, 0n);
+    return () => this.engine.write(outside.enable, 0n);
+  }
+
+  /** What a failed `expect(probe)` shows, in place of the whole simulator. */
+  toJSON(): string {
+    return `the signal ${this.signal.name}, not its .value`;
+  }
+
+  #checkMoment(): void {
+    if (!isBeforeEdge) return;
+    const hint = "Write next(port, value), so that it changes together with the registers.";
+    throw misuse("SET IN A MODEL", `${this.signal.name} is changed before the edge`, hint);
   }
 
   /** @internal */
@@ -73,7 +111,8 @@ export class MemoryProbe {
 
   #checked(address: number | bigint): bigint {
     const { depth, path } = this.memory;
-    if (address >= 0 && address < depth) return BigInt(address);
+    const isWhole = typeof address === "bigint" || Number.isInteger(address);
+    if (isWhole && address >= 0 && address < depth) return BigInt(address);
     throw misuse("OUT OF RANGE", `${path.join(".")} has no word ${address}`, `Its words are 0 to ${depth - 1n}.`);
   }
 }
@@ -96,6 +135,8 @@ function withSign(type: AnyType, bits: bigint): bigint {
 function toBits(type: AnyType, value: unknown, place: string): bigint {
   const bits = encode(type, value);
   if (typeof bits === "bigint") return bits;
-  const hint = value instanceof Value ? "A testbench sets plain values. To copy a signal, give its .value." : bits.hint;
-  throw misuse(bits.heading, `${place} ${bits.reason}`, hint);
+  if (value instanceof Value) {
+    throw misuse("TYPE MISMATCH", `${place} is given a signal`, "A testbench sets plain values: give its .value.");
+  }
+  throw misuse(bits.heading, `${place} ${bits.reason}`, bits.hint);
 }

@@ -4,7 +4,7 @@ import type { Engine } from "./engine.js";
 import { SimulationError } from "./errors.js";
 import type { Kernel } from "./kernel.js";
 
-const MOST_ROUNDS_IN_AN_INSTANT = 1000;
+const MOST_ROUNDS_IN_AN_INSTANT = 10_000;
 /** Sent to a waiting process instead of its result, to learn where it waits. */
 const WHERE = Symbol("where");
 
@@ -47,7 +47,13 @@ export class Scheduler {
         process.outcome = { value };
         this.cancel(process);
       } catch (error) {
-        this.#failure ??= { error };
+        // A check that comes after a forgotten `await` fails for that reason, and would mislead on its own.
+        const isPremature = process.waiting && !(error instanceof SimulationError);
+        this.#failure ??= {
+          error: isPremature
+            ? Object.assign(missingAwait(process, "failed", process.location), { cause: error })
+            : error,
+        };
       }
     };
     this.#processes.add(process);
@@ -56,7 +62,7 @@ export class Scheduler {
 
   cancel(process: Process): void {
     process.waiting?.cancel();
-    this.#processes.delete(process);
+    if (!this.#processes.delete(process)) return;
     for (const notify of process.onDone) notify();
   }
 
@@ -93,45 +99,50 @@ export class Scheduler {
     };
   }
 
-  /** Runs until `main` ends, and throws the first error of any process. */
+  /** Runs to the end of the instant in which `main` ends, and throws the first error of any process. */
   async run<T>(main: Process<T>, cycles: number): Promise<T> {
     const { kernel } = this;
     const deadline = kernel.edgeTime(kernel.clocks[0], cycles);
-    for (let round = 0; ; round++) {
+    // `microtasksDrained` only works from inside a promise callback.
+    await undefined;
+    for (let rounds = 0, instant = kernel.time; ; rounds++) {
       for (const process of this.#processes) {
         if (!process.resume) continue;
-        this.#running = process;
-        const { resume } = process;
-        process.resume = undefined;
-        process.waiting = undefined;
-        resume();
+        this.#resume(process, process.resume);
         await microtasksDrained();
         this.#running = undefined;
         if (this.#failure) throw this.#failure.error;
-        if (main.outcome) return main.outcome.value;
         if (this.isAlive(process) && !process.waiting) throw foreignPromise(process);
       }
-      for (const watcher of this.#changeWatchers) watcher();
+      if (kernel.time !== instant) [rounds, instant] = [0, kernel.time];
+      this.#noticeChanges();
       if (!this.#isAnyReady()) {
+        if (main.outcome) return main.outcome.value;
         if (kernel.waiters.size + kernel.timers + this.#changeWatchers.size === 0) {
           throw await this.#stuck("NO EVENTS LEFT", "nothing can wake any task");
         }
         if (!kernel.advance(deadline, { everyInstant: this.#changeWatchers.size > 0 })) {
-          throw await this.#stuck(
-            "OUT OF CYCLES",
-            `the budget of ${cycles} cycles is spent`,
-            "If the test needs more, raise { cycles }.",
-          );
+          const hint = "If the test needs more, raise { cycles }.";
+          throw await this.#stuck("OUT OF CYCLES", `the budget of ${cycles} cycles is spent`, hint);
         }
-        round = 0;
-      } else if (round > MOST_ROUNDS_IN_AN_INSTANT) {
-        throw await this.#stuck(
-          "TIME STANDS STILL",
-          "tasks keep waking each other",
-          "Put a tick() or a delay() in the loop.",
-        );
+        this.#noticeChanges();
+      }
+      if (rounds > MOST_ROUNDS_IN_AN_INSTANT && kernel.time === instant) {
+        const hint = "Put a tick(), or a delay() of at least 1, in the loop.";
+        throw await this.#stuck("TIME STANDS STILL", "tasks keep waking at the same time", hint);
       }
     }
+  }
+
+  #resume(process: Process, resume: () => void): void {
+    this.#running = process;
+    process.resume = undefined;
+    process.waiting = undefined;
+    resume();
+  }
+
+  #noticeChanges(): void {
+    for (const watcher of this.#changeWatchers) watcher();
   }
 
   #isAnyReady(): boolean {
@@ -150,7 +161,7 @@ export class Scheduler {
     });
     if (result !== WHERE) return result as T;
     // V8's async stack trace names the line that awaits this call, so no wait has to pay for a stack in advance.
-    if (process.waiting) process.waiting.location = new Location();
+    if (process.waiting) process.waiting.location = new Location(process.location);
     return new Promise(() => {});
   }
 

@@ -4,7 +4,8 @@ import { type FlatSignal, MAIN_CLOCK, type Netlist } from "../hdl/lang/netlist.j
 import type { Ports } from "../hdl/lang/ports.js";
 import { mapTree } from "../hdl/lang/shapes.js";
 import type { Data } from "../hdl/lang/types.js";
-import { toCondition, type Value } from "../hdl/lang/value.js";
+import type { Value } from "../hdl/lang/value.js";
+import { checkCondition, checkCount, checkSignals } from "./arguments.js";
 import { CompiledEngine } from "./compiler/compiled-engine.js";
 import type { Engine } from "./engine.js";
 import { Interpreter } from "./interpreter.js";
@@ -75,6 +76,7 @@ export class Simulator<P extends Ports = Ports> {
 
   /** The settled value of any expression over the design's signals. */
   read<T extends Data>(value: Value<T>): T {
+    checkSignals([value], "read");
     return toData(value, this.engine.read(value));
   }
 
@@ -89,6 +91,7 @@ export class Simulator<P extends Ports = Ports> {
 
   /** Runs for some cycles of the main clock. */
   step(cycles = 1): void {
+    checkCount(cycles, "step");
     const deadline = this.kernel.edgeTime(this.kernel.clocks[0], cycles);
     while (this.kernel.advance(deadline));
   }
@@ -98,7 +101,7 @@ export class Simulator<P extends Ports = Ports> {
     const { kernel } = this;
     const [clock] = kernel.clocks;
     const deadline = kernel.edgeTime(clock, cycles);
-    const until = toCondition(condition, "stepUntil()");
+    const until = checkCondition(condition, "stepUntil");
     const waiter: EdgeWaiter = { clock, notBefore: 0, until, sample: () => () => kernel.waiters.delete(waiter) };
     kernel.waiters.add(waiter);
     try {

@@ -2,12 +2,13 @@ import { MAIN_CLOCK } from "../hdl/lang/netlist.js";
 import type { Ports } from "../hdl/lang/ports.js";
 import type { Data } from "../hdl/lang/types.js";
 import type { AnyValue } from "../hdl/lang/value.js";
+import { checkCount, checkSignals } from "../sim/arguments.js";
 import { type MemoryProbe, misuse, type Probe, type Probes } from "../sim/probe.js";
 import type { Process, Scheduler } from "../sim/processes.js";
 import type { Simulator } from "../sim/simulator.js";
 import type { History } from "../waveforms/history.js";
 import { textWaves } from "../waveforms/text.js";
-import { type ClockWaits, checkCount, clockWaits, nameOf } from "./clock-waits.js";
+import { type ClockWaits, clockWaits, nameOf } from "./clock-waits.js";
 
 export interface Task<T> {
   /** Waits for it to end, and gives its result. */
@@ -45,23 +46,35 @@ export function createBench<P extends Ports>(
   history?: History,
 ): Bench<P> {
   let forks = 0;
-  const spawn = <T>(body: Body<T>, name?: string) => scheduler.spawn(name ?? (body.name || `task ${++forks}`), body);
-  const firstToEnd = async (processes: Process[]) => {
-    const ended = processes.find((process) => !scheduler.isAlive(process));
-    const describe = () => processes.map(({ name }) => name).join(" or ");
-    return (
-      ended ??
-      scheduler.wait<Process>(describe, (wake) => {
-        const notify = () => wake(processes.find((process) => !scheduler.isAlive(process)) as Process);
+  const spawn = <T>(body: Body<T>, name?: string) => {
+    if (typeof body === "function") return scheduler.spawn(name ?? (body.name || `task ${++forks}`), body);
+    const hint = "Write fork(() => send(1)), not fork(send(1)). The same goes for all() and race().";
+    throw misuse("NOT A FUNCTION", "a task is given something that has already started", hint);
+  };
+  const hasEnded = (process: Process) => !scheduler.isAlive(process);
+  /** Waits for all of the processes, or for any one. `cleanUp` runs as the wait ends or is called off. */
+  const waitFor = (processes: Process[], joiner: "and" | "or", cleanUp = () => {}) =>
+    scheduler.wait<void>(
+      () => processes.flatMap((process) => (hasEnded(process) ? [] : process.name)).join(` ${joiner} `) || "no task",
+      (wake) => {
+        const notify = () => (joiner === "and" ? processes.every(hasEnded) : processes.some(hasEnded)) && wake();
         for (const { onDone } of processes) onDone.add(notify);
         return () => {
           for (const { onDone } of processes) onDone.delete(notify);
+          cleanUp();
         };
-      })
+      },
     );
+  /** The tasks last only as long as the wait: a race's losers never run again, nor do the tasks of a cancelled task. */
+  const sideBySide = (bodies: Body<unknown>[], joiner: "and" | "or") => {
+    const processes = bodies.map((body) => spawn(body));
+    const cancelAll = () => {
+      for (const process of processes) scheduler.cancel(process);
+    };
+    return waitFor(processes, joiner, cancelAll).then(() => processes.flatMap(({ outcome }) => outcome ?? []));
   };
   const join = async <T>(process: Process<T>): Promise<T> => {
-    await firstToEnd([process]);
+    if (!hasEnded(process)) await waitFor([process], "and");
     if (process.outcome) return process.outcome.value;
     throw misuse("CANCELLED TASK", `${process.name} was cancelled, and has no result`, "Join only tasks that end.");
   };
@@ -86,22 +99,19 @@ export function createBench<P extends Ports>(
         },
       );
     },
-    changed: (value) => scheduler.wait(() => `${nameOf(value)} to change`, scheduler.changeOf(value)),
+    changed(value) {
+      checkSignals([value], "changed");
+      return scheduler.wait(() => `${nameOf(value)} to change`, scheduler.changeOf(value));
+    },
     fork(body, name) {
       const process = spawn(body, name);
       return { join: () => join(process), cancel: () => scheduler.cancel(process) };
     },
-    async all(...bodies) {
-      const results = [];
-      for (const process of bodies.map((body) => spawn(body))) results.push(await join(process));
-      return results as never;
+    all(...bodies) {
+      if (bodies.length === 0) return Promise.resolve([] as never);
+      return sideBySide(bodies, "and").then((outcomes) => outcomes.map(({ value }) => value) as never);
     },
-    async race(...bodies) {
-      const processes = bodies.map((body) => spawn(body));
-      const winner = await firstToEnd(processes);
-      for (const process of processes) scheduler.cancel(process);
-      return winner.outcome?.value as never;
-    },
+    race: (...bodies) => sideBySide(bodies, "or").then(([winner]) => winner.value as never),
     waves(...items) {
       if (!history) throw misuse("NOT RECORDED", "there are no waves to show", "Leave out { waveform: false }.");
       const { from, to } = items.find((item) => typeof item === "object") ?? {};

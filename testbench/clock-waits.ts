@@ -1,10 +1,11 @@
-import { resetName } from "../hdl/lang/elaborate.js";
+import { computeBottomUp } from "../hdl/lang/graph.js";
 import type { Literal } from "../hdl/lang/literals.js";
 import type { Ports } from "../hdl/lang/ports.js";
 import type { Data } from "../hdl/lang/types.js";
-import { type AnyValue, toCondition, Value } from "../hdl/lang/value.js";
+import type { AnyValue, Value } from "../hdl/lang/value.js";
+import { checkCondition, checkCount, checkSignals } from "../sim/arguments.js";
 import type { EdgeWaiter } from "../sim/kernel.js";
-import { misuse, Probe, toData } from "../sim/probe.js";
+import { beforeEdge, Probe, toData } from "../sim/probe.js";
 import type { Scheduler } from "../sim/processes.js";
 import type { Simulator } from "../sim/simulator.js";
 
@@ -22,9 +23,12 @@ export interface ClockWaits {
   reset(edges?: number): Promise<void>;
   /**
    * Adds a behavioural model. At every edge, or those before which `when` holds, `behaviour` reads the values before the
-   * edge. What it passes to `next` changes together with the registers.
+   * edge. What it passes to `next` changes together with the registers. `null` releases a net.
    */
-  model(behaviour: (next: <T extends Data>(port: Probe<T>, value: Literal<T>) => void) => void, when?: Value): void;
+  model(
+    behaviour: (next: <T extends Data>(port: Probe<T>, value: Literal<NoInfer<T>> | null) => void) => void,
+    when?: Value,
+  ): void;
 }
 
 export function clockWaits<P extends Ports>(simulator: Simulator<P>, scheduler: Scheduler, name: string): ClockWaits {
@@ -41,58 +45,58 @@ export function clockWaits<P extends Ports>(simulator: Simulator<P>, scheduler: 
       kernel.waiters.add(waiter);
       return () => kernel.waiters.delete(waiter);
     });
-  const sampler = (values: AnyValue[]) => () => values.map((value) => toData(value, engine.read(value))) as never;
-  const tick = (edges = 1) => {
+  const sampleAt = (describe: () => string, until: Value | undefined, values: AnyValue[]) =>
+    waitForEdge(describe, 1, until, () => values.map((value) => engine.read(value)))
+      // Converted in the task, so that a value that is too wide is reported at the task's own line.
+      .then((bits) => values.map((value, index) => toData(value, bits[index])) as never);
+  const tick = (edges = 1): Promise<void> => {
     checkCount(edges, "tick");
-    if (edges === 0) return Promise.resolve();
-    return waitForEdge(
-      () => `${edges === 1 ? "an edge" : `${edges} edges`} of ${name}`,
-      edges,
-      undefined,
-      () => {},
-    );
+    const describe = () => `${edges === 1 ? "an edge" : `${edges} edges`} of ${name}`;
+    if (edges > 0) return waitForEdge(describe, edges, undefined, () => {});
+    // Still a wait, so that the scheduler can stop a loop that never takes an edge.
+    return scheduler.wait(describe, (wake) => {
+      wake();
+      return () => {};
+    });
   };
 
   return {
     tick,
-    sample: (...values) => waitForEdge(() => `an edge of ${name}`, 1, undefined, sampler(values)),
-    until: (condition, ...values) => waitForEdge(() => nameOf(condition), 1, asCondition(condition), sampler(values)),
-    async reset(edges = 1) {
-      const reset = simulator.signal(resetName(name));
+    sample(...values) {
+      checkSignals(values, "sample");
+      return sampleAt(() => `an edge of ${name}`, undefined, values);
+    },
+    until(condition, ...values) {
+      checkSignals(values, "until");
+      return sampleAt(() => nameOf(condition), checkCondition(condition, "until"), values);
+    },
+    reset(edges = 1) {
+      checkCount(edges, "reset");
+      const reset = new Probe(engine, clock.domain.reset);
       reset.set(1);
-      await tick(edges);
-      reset.set(0);
+      return tick(edges).then(() => reset.set(0));
     },
     model(behaviour, when) {
       const sample = () => {
         const writes: (() => void)[] = [];
-        behaviour((port, value) => writes.push(() => port.set(value)));
+        beforeEdge(() =>
+          behaviour((port, value) => writes.push(value === null ? port.prepareRelease() : port.prepareSet(value))),
+        );
         return () => {
           for (const write of writes) write();
         };
       };
-      kernel.waiters.add({ clock, notBefore: 0, until: when && asCondition(when), sample });
+      const until = when === undefined ? undefined : checkCondition(when, "model");
+      kernel.waiters.add({ clock, notBefore: 0, until, sample });
     },
   };
-}
-
-function asCondition(condition: Value): Value {
-  if (condition instanceof Value) return toCondition(condition, "until()");
-  throw misuse(
-    "NOT A SIGNAL",
-    "a wait is given a JavaScript value, which will never change",
-    "Write count.eq(3), not count.value === 3.",
-  );
-}
-
-export function checkCount(count: number, user: string): void {
-  if (Number.isSafeInteger(count) && count >= 0) return;
-  throw misuse("BAD COUNT", `${user}() is given ${count}`, "It takes a whole number from 0 up.");
 }
 
 /** What a message calls a value: its name, or the signals that it is made from. */
 export function nameOf(value: AnyValue): string {
   if (value instanceof Probe) return value.signal.name;
-  const names = (part: AnyValue): string[] => (part instanceof Probe ? [part.signal.name] : part.args.flatMap(names));
-  return `a condition on ${[...new Set(names(value))].join(", ")}`;
+  const names = new Set<string>();
+  const note = (part: AnyValue) => part instanceof Probe && names.add(part.signal.name);
+  computeBottomUp(value, new Map(), (part) => part.args, note);
+  return `a condition on ${[...names].join(", ")}`;
 }

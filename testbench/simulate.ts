@@ -29,25 +29,19 @@ export async function simulate<P extends Ports, T>(
   options: SimulateOptions = {},
 ): Promise<T> {
   const { cycles = 100_000, waveform: path } = options;
-  const fallbackPath = failurePath(design.name, new Location());
   const simulator = new Simulator(design, options);
   const tap = path === false ? undefined : new Tap(simulator as unknown as Simulator);
   const history = tap && new History(tap);
-  const waveform = tap && new Waveform(tap, path || fallbackPath);
+  const waveform = tap && new Waveform(tap, path || failurePath(design.name, new Location()));
   const scheduler = new Scheduler(simulator.kernel, simulator.engine);
   const bench = createBench(simulator, scheduler, history);
-  try {
-    const result = await scheduler.run(
-      scheduler.spawn("the test", () => test(bench)),
-      cycles,
-    );
-    if (path) waveform?.close();
-    else waveform?.discard();
-    return result;
-  } catch (error) {
-    if (history && waveform) appendTo(error, lastCycles(history, design.ports), waveform);
-    throw error;
-  }
+  const main = scheduler.spawn("the test", () => test(bench));
+  const result = await scheduler.run(main, cycles).catch((error: unknown) => {
+    throw history && waveform ? withNote(error, `${lastCycles(history, design.ports)}\n\n${keep(waveform)}`) : error;
+  });
+  if (path) waveform?.close();
+  else waveform?.discard();
+  return result;
 }
 
 const pathsUsed = new Map<string, number>();
@@ -67,16 +61,23 @@ function lastCycles(history: History, ports: Ports): string {
   return [...rows.slice(0, MOST_ROWS_SHOWN), ...(rows.length > MOST_ROWS_SHOWN ? ["…"] : [])].join("\n");
 }
 
-function appendTo(error: unknown, waves: string, waveform: Waveform): void {
-  let where: string;
+/** Completes the waveform, and says where it is. */
+function keep(waveform: Waveform): string {
   try {
-    where = `Waveform: gtkwave ${waveform.close().gtkw}`;
+    return `Waveform: gtkwave ${waveform.close().gtkw}`;
   } catch (cause) {
     // The test's own failure matters more than this one.
-    where = `The waveform could not be written: ${(cause as Error).message}`;
+    return `The waveform could not be written: ${(cause as Error).message}`;
   }
-  if (!(error instanceof Error)) return;
-  const { message, stack } = error;
-  error.message = `${message}\n\n${waves}\n\n${where}`;
-  error.stack = stack?.replace(message, () => error.message);
+}
+
+/** The same error, so that a test runner still shows its difference and its line. Runners print either field. */
+function withNote(thrown: unknown, note: string): Error {
+  const error = thrown instanceof Error ? thrown : new Error(String(thrown));
+  const { message, stack = "" } = error;
+  const longer = `${message}\n\n${note}`;
+  // Some errors, such as a DOMException, have a message that cannot be assigned.
+  Object.defineProperty(error, "message", { value: longer, writable: true, configurable: true });
+  error.stack = message && stack.includes(message) ? stack.replace(message, () => longer) : `${stack}\n\n${note}`;
+  return error;
 }

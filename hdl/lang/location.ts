@@ -9,9 +9,20 @@ const LIBRARY = here.endsWith(join("hdl", "lang"))
   ? [here, ...["sim", "testbench", "waveforms"].map((folder) => join(here, "..", "..", folder))]
   : [here];
 
+/** Node keeps ten frames, and the library alone can be deeper than that. */
+const FRAMES_KEPT = 30;
+
 /** Where the user's code called the library. The stack is only parsed if somebody asks. */
 export class Location {
-  readonly #error = new Error();
+  readonly #error: Error;
+
+  /** @param fallback Stands in if none of the user's code is on the stack. */
+  constructor(private readonly fallback?: Location) {
+    const usual = Error.stackTraceLimit;
+    Error.stackTraceLimit = FRAMES_KEPT;
+    this.#error = new Error();
+    Error.stackTraceLimit = usual;
+  }
 
   toString(): string {
     for (const text of this.#error.stack?.split("\n") ?? []) {
@@ -22,6 +33,6 @@ export class Location {
       const nearby = relative(process.cwd(), file);
       return `${nearby.startsWith("..") ? file : nearby}:${line}`;
     }
-    return "a line inside Snoopwire";
+    return this.fallback?.toString() ?? "a line inside Snoopwire";
   }
 }
