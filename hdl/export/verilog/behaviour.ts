@@ -1,0 +1,61 @@
+import { unsigned } from "../../lang/types.js";
+import { type Combinational, splitCombinational } from "./combinational.js";
+import type { Usage } from "./expressions.js";
+import { resolveNets } from "./nets.js";
+import type { ModuleScope } from "./scope.js";
+import { branch, keepOnly, type Leaf, leavesIn, readsOf, type Step } from "./steps.js";
+import type { Term } from "./terms.js";
+
+/** An `always @(posedge …)`. */
+export interface Clocked {
+  readonly clock: string;
+  readonly steps: Step[];
+}
+
+/** All that a module does, sorted into the constructs of Verilog. */
+export interface Behaviour extends Combinational {
+  readonly clocked: Clocked[];
+  readonly assertions: Clocked[];
+}
+
+export function behaviourOf(scope: ModuleScope): Behaviour {
+  const { definition, logic, lowering } = scope;
+  const netSteps = resolveNets(scope);
+  const body = [...lowering.steps(definition.statements), ...netSteps];
+  const registers = definition.signals.filter(({ declared }) => declared.kind === "register");
+  const { continuous, processes } = splitCombinational(
+    logic,
+    body,
+    new Set(registers.map((one) => lowering.term(one))),
+  );
+  // A wire that is set to itself is one that an instance drives directly.
+  for (const [wire, value] of continuous) if (wire === value) continuous.delete(wire);
+
+  const resets = registers.flatMap((register): Leaf[] => {
+    const { reset, clock = scope.clock } = register.declared;
+    if (reset === undefined) return [];
+    return [{ kind: "assign", target: lowering.term(register), value: logic.constant(register.type, reset), clock }];
+  });
+  const domains = new Set([...resets, ...leavesIn(body)].flatMap(({ clock }) => clock ?? []));
+  const blocksOf = (kind: Leaf["kind"]) =>
+    [...domains].flatMap((domain): Clocked[] => {
+      const { clock, reset } = scope.clockPorts(domain);
+      const belongs = (leaf: Leaf) => leaf.kind === kind && leaf.clock === domain;
+      const isReset = logic.name(reset, unsigned(1));
+      const steps = branch(logic, isReset, resets.filter(belongs), keepOnly(logic, body, belongs));
+      return steps.length > 0 ? [{ clock, steps }] : [];
+    });
+  return { continuous, processes, clocked: blocksOf("assign"), assertions: blocksOf("fail") };
+}
+
+export function usageOf(scope: ModuleScope, { continuous, processes, clocked, assertions }: Behaviour): Usage {
+  const inputPins = scope.children.flatMap(({ pins }) => pins).filter(({ declared }) => declared.kind === "input");
+  const unnamed = new Set(inputPins.map((pin) => scope.lowering.term(pin)));
+  const wires = new Map<Term, Term>();
+  for (const [wire, value] of continuous) {
+    if (value.args.length > 0 && !wires.has(value) && !unnamed.has(wire)) wires.set(value, wire);
+  }
+  const inProcesses = readsOf(processes.flatMap(({ steps }) => steps));
+  const atEdges = readsOf([...clocked, ...assertions].flatMap(({ steps }) => steps));
+  return { roots: [...continuous.values(), ...inProcesses, ...atEdges], inProcesses, wires };
+}

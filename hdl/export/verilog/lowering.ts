@@ -1,0 +1,116 @@
+import { computeBottomUp } from "../../lang/graph.js";
+import { type Memory, MemoryRead } from "../../lang/memory.js";
+import type { Statement } from "../../lang/statements.js";
+import type { Data } from "../../lang/types.js";
+import type { AnyValue } from "../../lang/value.js";
+import type { Logic } from "./logic.js";
+import { branch, type Step } from "./steps.js";
+import type { Term } from "./terms.js";
+
+const ARITHMETIC = { and: "&", or: "|", xor: "^", add: "+", sub: "-", mul: "*" } as const;
+const COMPARISONS = { eq: "==", ne: "!=", lt: "<", le: "<=", gt: ">", ge: ">=" } as const;
+
+/** Turns one module's values into terms, and its statements into steps. */
+export class Lowering {
+  /** Holds the term of every signal before anything is lowered. */
+  readonly terms = new Map<AnyValue, Term>();
+  readonly memories = new Map<Memory<Data>, string>();
+
+  constructor(
+    readonly logic: Logic,
+    /** The clock that the module inherits. */ private readonly clock: string,
+  ) {}
+
+  term(root: AnyValue): Term {
+    const convert = (value: AnyValue, args: Term[]) => this.#convert(value, args);
+    return computeBottomUp(root, this.terms, (value) => value.args, convert);
+  }
+
+  steps(block: readonly Statement[]): Step[] {
+    return block.flatMap((statement) => this.#step(statement));
+  }
+
+  #step(statement: Statement): Step[] {
+    switch (statement.kind) {
+      case "assign": {
+        const { kind, clock = this.clock } = statement.target.declared;
+        const [target, value] = [this.term(statement.target), this.term(statement.value)];
+        return [{ kind: "assign", target, value, clock: kind === "register" ? clock : undefined }];
+      }
+      case "write": {
+        const { memory, clock = this.clock } = statement;
+        const [address, value] = [this.term(statement.address), this.term(statement.value)];
+        const write: Step = { kind: "assign", target: this.#word(memory, address), value, clock };
+        return branch(this.logic, this.#isInside(memory, address), [write]);
+      }
+      case "assert": {
+        const { message, clock = this.clock } = statement;
+        const values = Object.entries(statement.values).map(([name, value]) => {
+          return { name, term: this.term(value), isSigned: value.type.signed };
+        });
+        return branch(this.logic, this.logic.not(this.term(statement.condition)), [
+          { kind: "fail", message, values, clock },
+        ]);
+      }
+      case "cover":
+        return [];
+      case "branch": {
+        const subject = statement.subject && this.term(statement.subject);
+        const otherwise = this.steps(statement.otherwise);
+        if (!subject || subject.op === "constant") {
+          const arms = statement.arms;
+          return arms.reduceRight(
+            (rest, arm) => branch(this.logic, this.term(arm.condition), this.steps(arm.body), rest),
+            otherwise,
+          );
+        }
+        const arms = statement.arms.map((arm) => ({
+          label: this.term(arm.condition.args[1]),
+          body: this.steps(arm.body),
+        }));
+        return [{ kind: "case", subject, arms, otherwise }];
+      }
+    }
+  }
+
+  #convert(value: AnyValue, args: Term[]): Term {
+    const { logic } = this;
+    const { op, type, width } = value;
+    const [a, b, c] = args;
+    if (value instanceof MemoryRead) {
+      return logic.mux(this.#isInside(value.memory, a), this.#word(value.memory, a), logic.constant(type, 0));
+    }
+    const term = (() => {
+      const isSigned = value.args[0]?.type.signed;
+      if (op === "constant") return logic.constant(type, value.parameter);
+      if (op === "cast") return a;
+      if (op === "slice") return logic.slice(a, Number(value.parameter), width);
+      if (op === "extend") return logic.extend(a, width, isSigned);
+      if (op === "cat") return logic.cat(args);
+      if (op === "mux") return logic.mux(a, b, c);
+      if (op === "not") return logic.not(a);
+      if (op === "parity") return logic.parity(a);
+      if (op === "shl") return logic.shift("<<", a, b);
+      if (op === "shr") return logic.shift(isSigned ? ">>>" : ">>", a, b);
+      if (isKey(op, ARITHMETIC)) return logic.arithmetic(ARITHMETIC[op], a, b);
+      if (isKey(op, COMPARISONS)) return logic.compare(COMPARISONS[op], a, b, isSigned);
+      throw new Error(`${value.nameIn("a module")} is not part of this design.`);
+    })();
+    // A constant is written as the type that its user sees.
+    return term.op === "constant" ? logic.constant(type, term.bits) : term;
+  }
+
+  #word(memory: Memory<Data>, address: Term): Term {
+    const { type } = memory;
+    return this.logic.make("word", type.width, [address], { name: this.memories.get(memory), type });
+  }
+
+  /** Past a memory's end Verilog reads x, and what synthesis makes of a write there is not defined. */
+  #isInside({ depth }: Memory<Data>, address: Term): Term {
+    return this.logic.compare("<=", address, this.logic.constant(address.width, depth - 1n));
+  }
+}
+
+function isKey<Table extends object>(key: PropertyKey, table: Table): key is keyof Table {
+  return key in table;
+}

@@ -1,0 +1,125 @@
+import { type Behaviour, behaviourOf, type Clocked, usageOf } from "./behaviour.js";
+import type { Process } from "./combinational.js";
+import { Constants, shape } from "./constants.js";
+import { declareMemories, declarePorts, declareRegisters, enumNote } from "./declarations.js";
+import { Expressions, type Usage } from "./expressions.js";
+import { portsOf } from "./interface.js";
+import { flat, indent, paragraphs, surround, toLines } from "./layout.js";
+import type { ModuleScope, PlacedChild } from "./scope.js";
+import { writeAlways } from "./statements.js";
+import { type Term, termsIn } from "./terms.js";
+
+/** Defining this macro turns the assertions on. */
+export const ASSERTIONS_MACRO = "SNOOPWIRE_ASSERTIONS";
+
+/** In characters. A longer expression gets a wire, and is not written in the list of an instance's ports. */
+const LONGEST_CONNECTION = 70;
+
+/** Writes one module. A wire is declared where it gets its value, unless something before that reads it. */
+export class ModuleWriter {
+  readonly #behaviour: Behaviour;
+  readonly #usage: Usage;
+  readonly #constants: Constants;
+  readonly #expressions: Expressions;
+  readonly #ports: ReadonlySet<string>;
+  readonly #earlyDeclarations: string[] = [];
+  /** The inputs of instances that nothing else reads. They need no wire. */
+  readonly #inlined: ReadonlySet<Term>;
+
+  constructor(private readonly scope: ModuleScope) {
+    this.#behaviour = behaviourOf(scope);
+    this.#usage = usageOf(scope, this.#behaviour);
+    this.#constants = new Constants(scope.names);
+    this.#expressions = new Expressions(scope.names, this.#constants, this.#usage);
+    this.#ports = new Set([...scope.ports.values()].flatMap(portsOf).map(({ name }) => name));
+    const read = termsIn(this.#usage.roots);
+    const inputs = scope.children.flatMap(({ pins }) => pins).filter(({ declared }) => declared.kind === "input");
+    this.#inlined = new Set(inputs.map((pin) => scope.lowering.term(pin)).filter((term) => !read.has(term)));
+  }
+
+  /** All that follows the module's name. */
+  write(): string {
+    const { scope } = this;
+    const { continuous, processes, clocked, assertions } = this.#behaviour;
+    const state = [declareRegisters(scope, this.#constants), declareMemories(scope, this.#constants)];
+    const wires = [...continuous].filter(([wire]) => !this.#inlined.has(wire)).sort(([a], [b]) => a.id - b.id);
+    const assign = (arePorts: boolean) =>
+      wires
+        .filter(([{ name }]) => this.#ports.has(name) === arePorts)
+        .flatMap(([wire, value]) => this.#assign(wire, value));
+    const logic = [
+      assign(false),
+      ...processes.map((process) => this.#process(process)),
+      ...scope.children.map((child) => this.#instance(child)),
+      assign(true),
+      ...clocked.map((block) => this.#clocked(block)),
+    ];
+    const checks = paragraphs(assertions.map((block) => this.#clocked(block)));
+    const guarded = checks.length > 0 ? [`\`ifdef ${ASSERTIONS_MACRO}`, ...checks, "`endif"] : [];
+    const body = paragraphs([...this.#constants.declarations(), ...state, this.#earlyDeclarations, ...logic, guarded]);
+    const ports = declarePorts(scope, new Set(processes.flatMap(({ targets }) => targets.map(({ name }) => name))));
+    return [...(ports.length > 0 ? [" (", ...indent(ports), ");"] : [";"]), ...indent(body), "endmodule"].join("\n");
+  }
+
+  /** Whether the name is still to be declared. One that has been read already is declared at the top instead. */
+  #isNew(keyword: "wire" | "reg", { name, type }: Term): boolean {
+    if (this.#ports.has(name)) return false;
+    if (!this.#expressions.mentioned.has(name)) return true;
+    this.#earlyDeclarations.push(`${keyword} ${shape(type)}${name};${enumNote(type)}`);
+    return false;
+  }
+
+  #declare(keyword: "wire" | "reg", terms: readonly Term[]): string[] {
+    const fresh = terms.filter((term) => this.#isNew(keyword, term));
+    return fresh.map(({ name, type }) => `${keyword} ${shape(type)}${name};${enumNote(type)}`);
+  }
+
+  #assign(wire: Term, value: Term): string[] {
+    const expressions = this.#expressions;
+    const isItsName = this.#usage.wires.get(value) === wire;
+    const { text } = isItsName ? expressions.writeOut(value, wire.name) : expressions.write(value, wire.name);
+    const start = this.#isNew("wire", wire) ? `wire ${shape(wire.type)}` : "assign ";
+    return [...expressions.takeDeclarations(), ...toLines(surround(`${start}${wire.name} = `, text, ";"))];
+  }
+
+  #process({ targets, steps }: Process): string[] {
+    const block = writeAlways(this.#expressions, "*", steps);
+    return [...this.#expressions.takeDeclarations(), ...this.#declare("reg", targets), ...block];
+  }
+
+  #clocked({ clock, steps }: Clocked): string[] {
+    const block = writeAlways(this.#expressions, `(posedge ${clock})`, steps);
+    return [...this.#expressions.takeDeclarations(), ...block];
+  }
+
+  #instance({ name, module, pins, connections }: PlacedChild): string[] {
+    const { scope } = this;
+    const wires: string[] = [];
+    const outputs: Term[] = [];
+    const list = [...module.clocks].flatMap(([domain, theirs]) => {
+      const ours = scope.clockPorts(domain);
+      return [`.${theirs.clock}(${ours.clock})`, `.${theirs.reset}(${ours.reset})`];
+    });
+    for (const [index, group] of module.ports.entries()) {
+      for (const port of portsOf(group)) {
+        const term = connections.get(port.name) ?? scope.lowering.term(pins[index]);
+        if (port.direction === "output") outputs.push(term);
+        list.push(`.${port.name}(${this.#connection(term, wires)})`);
+      }
+    }
+    const items = list.map((item, index) => (index < list.length - 1 ? `${item},` : item));
+    const before = [...wires, ...this.#expressions.takeDeclarations(), ...this.#declare("wire", outputs)];
+    return [...before, `${module.name} ${name} (`, ...indent(items), ");"];
+  }
+
+  /** What to write in the parentheses of a port. Adds to `wires` if that is a new wire. */
+  #connection(pin: Term, wires: string[]): string {
+    const value = this.#inlined.has(pin) && this.#behaviour.continuous.get(pin);
+    if (!value) return pin.name;
+    const { text, isSigned } = this.#expressions.write(value, pin.name);
+    // Some versions of Yosys stop at a signed expression on a port.
+    if (flat(text).length <= LONGEST_CONNECTION && (!isSigned || value.args.length === 0)) return flat(text);
+    wires.push(...this.#assign(pin, value));
+    return pin.name;
+  }
+}

@@ -1,0 +1,103 @@
+import { flat, group, type Layout, surround } from "./layout.js";
+import type { Term } from "./terms.js";
+
+/** A term as text. */
+export interface Phrase {
+  readonly text: Layout;
+  /** Its outermost operator, as written. Left out if it never needs parentheses. */
+  readonly operator?: string;
+  /** Whether Verilog takes it as signed. */
+  readonly isSigned: boolean;
+}
+
+const COMPARISONS = ["==", "!=", "<", "<=", ">", ">="];
+const LOGICAL: Partial<Record<string, string>> = { "&": "&&", "|": "||" };
+
+/** Writes one operator, given its operands. */
+export function writeOperator(term: Term, operands: readonly Phrase[]): Phrase {
+  const { op, width, bits } = term;
+  const [a, b, c] = operands;
+  const unsigned = (text: Layout): Phrase => ({ text, isSigned: false });
+  switch (op) {
+    case "name":
+      return { text: term.name, isSigned: term.type.signed };
+    case "word":
+      return { text: `${term.name}[${flat(withSign(a, false).text)}]`, isSigned: term.type.signed };
+    case "bit":
+      return unsigned(`${flat(a.text)}[${flat(withSign(b, false).text)}]`);
+    case "slice":
+      return unsigned(`${flat(a.text)}[${width > 1 ? `${Number(bits) + width - 1}:` : ""}${bits}]`);
+    case "repeat":
+      return unsigned(surround(`{${width}{`, a.text, "}}"));
+    case "cat": {
+      const parts = operands.map(({ text }, index) => (index < operands.length - 1 ? surround("", text, ",") : text));
+      return unsigned(group("{", parts, "}"));
+    }
+    case "~": {
+      const text = surround(width > 1 ? "~" : "!", enclose(a, a.operator !== undefined));
+      return { text, operator: "unary", isSigned: width > 1 && a.isSigned };
+    }
+    case "parity":
+      return { text: surround("^", enclose(a, a.operator !== undefined)), operator: "parity", isSigned: false };
+    case "?": {
+      const choice = group("", [enclose(a, a.operator === "?"), surround("? ", enclose(b, b.operator === "?"))]);
+      const [next, ...rest] = c.operator === "?" ? partsOf(c) : [c.text];
+      const text = group("", [choice, surround(": ", next), ...rest]);
+      return { text, operator: "?", isSigned: b.isSigned && c.isSigned };
+    }
+    case "<<":
+    case ">>":
+    case ">>>": {
+      const shifted = op === ">>>" ? withSign(a, true) : a;
+      const { op: amountOp, bits: amount } = term.args[1];
+      return binary(op, shifted, amountOp === "constant" ? unsigned(`${amount}`) : b, shifted.isSigned);
+    }
+    case "==":
+    case "!=":
+      return binary(op, a, b, false);
+    case "<":
+    case "<=":
+    case ">":
+    case ">=":
+      // Verilog compares with signs only if both sides have them.
+      if (term.type.signed) return binary(op, withSign(a, true), withSign(b, true), false);
+      return a.isSigned && b.isSigned
+        ? binary(op, withSign(a, false), withSign(b, false), false)
+        : binary(op, a, b, false);
+    default: {
+      const logical = width === 1 ? LOGICAL[op] : undefined;
+      return binary(logical ?? op, a, b, !logical && a.isSigned && b.isSigned);
+    }
+  }
+}
+
+export function withSign(phrase: Phrase, isSigned: boolean): Phrase {
+  if (phrase.isSigned === isSigned) return phrase;
+  return { text: surround(isSigned ? "$signed(" : "$unsigned(", phrase.text, ")"), isSigned };
+}
+
+function binary(operator: string, left: Phrase, right: Phrase, isSigned: boolean): Phrase {
+  const isAssociative = ["&", "&&", "|", "||", "^", "+", "*"].includes(operator);
+  const isSum = (one?: string) => one === "+" || one === "-";
+  const side = (operand: Phrase, continuesChain: boolean) =>
+    continuesChain ? partsOf(operand) : [enclose(operand, !bindsPlainly(operand.operator, operator))];
+  const before = side(left, (isAssociative && left.operator === operator) || (isSum(operator) && isSum(left.operator)));
+  const [next, ...rest] = side(right, isAssociative && right.operator === operator);
+  return { text: group("", [...before, surround(`${operator} `, next), ...rest]), operator, isSigned };
+}
+
+/** Parentheses are left out only where nobody needs a table of precedence to read the result. */
+function bindsPlainly(inner: string | undefined, outer: string): boolean {
+  if (inner === undefined || inner === "unary") return true;
+  if (outer === "&&" || outer === "||") return COMPARISONS.includes(inner);
+  if (COMPARISONS.includes(outer)) return ["+", "-", "*"].includes(inner);
+  return inner === "*" && (outer === "+" || outer === "-");
+}
+
+function enclose({ text }: Phrase, needsParentheses: boolean): Layout {
+  return needsParentheses ? surround("(", text, ")") : text;
+}
+
+function partsOf({ text }: Phrase): readonly Layout[] {
+  return typeof text === "string" ? [text] : text.parts;
+}

@@ -1,0 +1,122 @@
+import type { Definition, Instance } from "../../lang/definition.js";
+import { resetName } from "../../lang/elaborate.js";
+import { leavesOf } from "../../lang/shapes.js";
+import type { Signal } from "../../lang/signal.js";
+import type { Statement } from "../../lang/statements.js";
+import type { AnyType, Data } from "../../lang/types.js";
+import type { ClockPorts, Interface, PortGroup } from "./interface.js";
+import { Logic } from "./logic.js";
+import { Lowering } from "./lowering.js";
+import { Namespace } from "./names.js";
+import type { Term } from "./terms.js";
+
+/** An instance whose module has been written. Its clocks are listed by the parent's names for their domains. */
+export interface Child {
+  readonly instance: Instance;
+  readonly module: Interface;
+}
+
+export interface PlacedChild extends Child {
+  readonly name: string;
+  readonly pins: readonly Signal<Data>[];
+  /** What each Verilog port but the clocks is connected to. */
+  readonly connections: Map<string, Term>;
+}
+
+/** Everything that has a name in one Verilog module. Ports are named first, so that they are the last to be renamed. */
+export class ModuleScope {
+  readonly names = new Namespace();
+  readonly logic = new Logic();
+  readonly lowering: Lowering;
+  readonly clocks = new Map<string, ClockPorts>();
+  readonly ports = new Map<Signal<Data>, PortGroup>();
+  readonly children: PlacedChild[];
+
+  constructor(
+    readonly definition: Definition,
+    /** The clock that the module inherits. */ readonly clock: string,
+    children: readonly Child[],
+  ) {
+    const { names } = this;
+    this.lowering = new Lowering(this.logic, clock);
+    const registers = definition.signals.filter(({ declared }) => declared.kind === "register");
+    const domains = new Set([
+      ...registers.map(({ declared }) => declared.clock ?? clock),
+      ...clockedStatements(definition.statements).map((statement) => statement.clock ?? clock),
+      ...children.flatMap(({ module }) => [...module.clocks.keys()]),
+    ]);
+    for (const domain of [clock, ...domains]) if (domains.has(domain)) this.clockPorts(domain);
+
+    for (const port of leavesOf<Signal<Data>>(definition.ports)) {
+      const direction = port.declared.kind === "output" ? "output" : "input";
+      this.ports.set(port, { value: { name: this.#name(port).name, direction, type: port.type } });
+    }
+    for (const signal of definition.signals) if (!this.ports.has(signal)) this.#name(signal);
+    for (const memory of definition.memories) this.lowering.memories.set(memory, names.claim(...memory.path));
+    this.children = children.map((child) => {
+      const pins = leavesOf<Signal<Data>>(child.instance.pins);
+      return { ...child, name: names.claim(child.instance.name), pins, connections: new Map() };
+    });
+    this.#namePins();
+  }
+
+  /** Gives the module ports for a clock domain, unless it has them. */
+  clockPorts(domain: string): ClockPorts {
+    const ports = this.clocks.get(domain) ?? {
+      clock: this.names.claim(domain),
+      reset: this.names.claim(resetName(domain)),
+    };
+    this.clocks.set(domain, ports);
+    return ports;
+  }
+
+  newName(path: readonly string[], type: AnyType): Term {
+    return this.logic.name(this.names.claim(...path), type);
+  }
+
+  #name(signal: Signal<Data>): Term {
+    const term = this.newName(signal.declared.path, signal.type);
+    this.lowering.terms.set(signal, term);
+    return term;
+  }
+
+  /** An instance's output drives a wire directly if that wire is nothing but the output. */
+  #namePins(): void {
+    const { statements } = this.definition;
+    const counts = new Map<Signal<Data>, number>();
+    for (const statement of flatten(statements)) {
+      if (statement.kind === "assign") counts.set(statement.target, (counts.get(statement.target) ?? 0) + 1);
+    }
+    const copies = statements
+      .filter((statement) => statement.kind === "assign")
+      .filter(
+        ({ target }) => counts.get(target) === 1 && !target.declared.isPin && target.declared.kind !== "register",
+      );
+    const followers = new Map(copies.toReversed().map(({ target, value }) => [value, target]));
+    for (const pin of this.children.flatMap(({ pins }) => pins)) {
+      const follower = pin.declared.kind === "output" && followers.get(pin);
+      if (follower) this.lowering.terms.set(pin, this.lowering.term(follower));
+      else this.#name(pin);
+    }
+  }
+}
+
+function flatten(block: readonly Statement[]): Statement[] {
+  return block.flatMap((statement) =>
+    statement.kind === "branch"
+      ? flatten([...statement.arms.flatMap(({ body }) => body), ...statement.otherwise])
+      : statement,
+  );
+}
+
+function clockedStatements(block: readonly Statement[]): { readonly clock?: string }[] {
+  return flatten(block).filter((statement) => statement.kind === "write" || statement.kind === "assert");
+}
+
+/** Whether the module, or one inside it, asks for a clock by name. If not, it is the same in every domain. */
+export function namesAClock({ signals, statements, instances }: Definition): boolean {
+  const clocked = [...signals.map(({ declared }) => declared), ...clockedStatements(statements), ...instances];
+  return (
+    clocked.some(({ clock }) => clock !== undefined) || instances.some(({ definition }) => namesAClock(definition))
+  );
+}

@@ -1,0 +1,26 @@
+import type { Module } from "../../hdl/lang/module.js";
+import type { FlatSignal } from "../../hdl/lang/netlist.js";
+import { leavesOf } from "../../hdl/lang/shapes.js";
+import { Random } from "../../sim/random.js";
+import { awkwardBits } from "../../sim/random-circuit.js";
+import type { SimulatorOptions } from "../../sim/simulator.js";
+import { type Recording, record } from "./recording.js";
+
+/** A run with new bits on every input at every edge, and now and then a reset. It does not begin with one. */
+export function recordRandomInputs(design: Module, seed: number, edges: number, options?: SimulatorOptions): Recording {
+  const random = new Random(seed);
+  return record(
+    design,
+    edges,
+    ({ engine, netlist }, edge) => {
+      for (const { reset } of netlist.clocks) engine.write(reset, BigInt(edge > 8 && random.below(16) === 0));
+      for (const port of leavesOf<FlatSignal>(netlist.ports)) {
+        if (port.declared.kind === "input") engine.write(port, awkwardBits(random, port.width));
+        if (port.declared.kind !== "wiredOr" || !port.outside) continue;
+        engine.write(port.outside.enable, random.bits(1));
+        engine.write(port.outside.value, random.bits(port.width));
+      }
+    },
+    options,
+  );
+}

@@ -1,0 +1,51 @@
+import type { Module } from "../../hdl/lang/module.js";
+import type { FlatSignal } from "../../hdl/lang/netlist.js";
+import type { Ports } from "../../hdl/lang/ports.js";
+import { leavesOf } from "../../hdl/lang/shapes.js";
+import { Simulator, type SimulatorOptions } from "../../sim/simulator.js";
+
+/** The design's surface just before an edge of at least one clock. */
+export interface Sample {
+  readonly time: number;
+  /** For each clock, whether it ticks now. */
+  readonly ticks: readonly boolean[];
+  readonly resets: readonly bigint[];
+  /** For each port, what the outside puts on it. 0 for an output. */
+  readonly given: readonly bigint[];
+  /** For each port, its value. */
+  readonly seen: readonly bigint[];
+}
+
+/** A run in Snoopwire, for another simulator to repeat. */
+export interface Recording {
+  readonly clocks: readonly string[];
+  readonly ports: readonly FlatSignal[];
+  readonly samples: readonly Sample[];
+}
+
+/** Runs the design. `drive` sets its inputs before each edge, and may read its outputs to decide how. */
+export function record<P extends Ports>(
+  design: Module<P>,
+  edges: number,
+  drive: (simulator: Simulator<P>, edge: number) => void,
+  options: SimulatorOptions = {},
+): Recording {
+  const simulator = new Simulator(design, options);
+  const { engine, kernel, netlist } = simulator;
+  const ports = leavesOf<FlatSignal>(netlist.ports);
+  const givenTo = (port: FlatSignal) => {
+    if (port.outside) return engine.read(port.outside.enable) ? engine.read(port.outside.value) : 0n;
+    return port.declared.kind === "input" ? engine.read(port) : 0n;
+  };
+  const samples = Array.from({ length: edges }, (_, edge): Sample => {
+    drive(simulator, edge);
+    const times = kernel.clocks.map((clock) => kernel.edgeTime(clock, 1));
+    const time = Math.min(...times);
+    const ticks = times.map((next) => next === time);
+    const resets = netlist.clocks.map(({ reset }) => engine.read(reset));
+    const sample = { time, ticks, resets, given: ports.map(givenTo), seen: ports.map((port) => engine.read(port)) };
+    while (kernel.advance(time));
+    return sample;
+  });
+  return { clocks: netlist.clocks.map(({ name }) => name), ports, samples };
+}
