@@ -1,3 +1,4 @@
+import { computeBottomUp } from "../../lang/graph.js";
 import { unsigned } from "../../lang/types.js";
 import { type Combinational, splitCombinational } from "./combinational.js";
 import type { Usage } from "./expressions.js";
@@ -46,6 +47,24 @@ export function behaviourOf(scope: ModuleScope): Behaviour {
       return steps.length > 0 ? [{ clock, steps }] : [];
     });
   return { continuous, processes, clocked: blocksOf("assign"), assertions: blocksOf("fail") };
+}
+
+/** The wires in the order of their declarations, except that each comes after those of them that it reads. */
+export function inReadingOrder(continuous: ReadonlyMap<Term, Term>, { wires }: Usage): [Term, Term][] {
+  const ordered: [Term, Term][] = [];
+  const partsOf = (term: Term) => {
+    const [wire, value] = [wires.get(term), continuous.get(term)];
+    if (value) return wires.get(value) === term ? value.args : [value];
+    return wire ? [wire] : term.args;
+  };
+  const visited = new Map<Term, unknown>();
+  for (const wire of [...continuous.keys()].sort((a, b) => a.id - b.id)) {
+    computeBottomUp(wire, visited, partsOf, (term) => {
+      const value = continuous.get(term);
+      if (value) ordered.push([term, value]);
+    });
+  }
+  return ordered;
 }
 
 export function usageOf(scope: ModuleScope, { continuous, processes, clocked, assertions }: Behaviour): Usage {

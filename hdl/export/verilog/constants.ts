@@ -1,4 +1,4 @@
-import type { AnyType } from "../../lang/types.js";
+import { type AnyType, allOnes } from "../../lang/types.js";
 import type { Namespace } from "./names.js";
 
 /** What stands between `wire` or `reg` and the name, with a space after it. */
@@ -44,6 +44,7 @@ function number({ width, signed }: AnyType, bits: bigint): string {
   if (width === 1) return `1'${signed ? "s" : ""}b${bits}`;
   const value = signed ? BigInt.asIntN(width, bits) : bits;
   const size = value < 0n ? -value : value;
-  const digits = size < 100n ? `d${size}` : `h${size.toString(16).replace(/\B(?=(.{8})+$)/g, "_")}`;
+  const isMask = width >= 4 && size === allOnes(width);
+  const digits = size < 100n && !isMask ? `d${size}` : `h${size.toString(16).replace(/\B(?=(.{8})+$)/g, "_")}`;
   return `${value < 0n ? "-" : ""}${width}'${signed ? "s" : ""}${digits}`;
 }

@@ -55,6 +55,9 @@ export class Expressions {
       // Verilog selects bits only of a name, and inside an unsigned expression `>>>` would lose its sign.
       if ((term.op === "slice" || term.op === "bit") && term.args[0].op !== "word") this.#needsName.add(term.args[0]);
       if (term.op === ">>>") this.#needsName.add(term);
+      // Icarus 11 writes a program that it cannot read for a shift of `memory[0]`.
+      const isShift = ["<<", ">>", ">>>"].includes(term.op);
+      for (const arg of term.args) if (isShift && arg.op === "word") this.#needsName.add(arg);
     }
     // A process that read a memory itself would wake for every word.
     for (const term of termsIn(inProcesses, (outer) => !wires.has(outer))) {
@@ -75,6 +78,15 @@ export class Expressions {
   writeOut(term: Term, owner: string): Phrase {
     const operands = term.args.map((arg) => this.write(arg, owner));
     return this.#spell(term, operands);
+  }
+
+  /** The one member of an enum that is not among these, if only one is not. */
+  remainingMember(constants: readonly Term[]): string | undefined {
+    const { type } = constants[0];
+    const left = type.enum?.members
+      .map((_, code) => BigInt(code))
+      .filter((code) => constants.every(({ bits }) => bits !== code));
+    return left?.length === 1 ? this.constants.write(type, left[0]) : undefined;
   }
 
   /** The wires that were made since the last call. They go before the text that uses them. */

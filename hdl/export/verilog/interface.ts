@@ -30,6 +30,8 @@ export interface Interface {
   readonly clocks: ReadonlyMap<string, ClockPorts>;
   /** In the order of the design's ports. */
   readonly ports: readonly PortGroup[];
+  /** All the names that it declares. */
+  readonly names: ReadonlySet<string>;
 }
 
 export function portsOf({ value, drive, enable }: PortGroup): VerilogPort[] {

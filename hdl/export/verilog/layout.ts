@@ -9,7 +9,8 @@ export interface Group {
   readonly flat: string;
 }
 
-const LINE_LENGTH = 116;
+/** Leaves room for the indentation that is added later. */
+const LINE_LENGTH = 112;
 /** Parts up to this long share their lines, like words. Longer ones get a line each. */
 const WORD_LENGTH = 28;
 

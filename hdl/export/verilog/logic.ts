@@ -64,6 +64,7 @@ export class Logic extends Terms {
       if (isZero(ifSet)) return this.arithmetic("&", this.not(condition), ifClear);
       if (isAllOnes(ifClear)) return this.arithmetic("|", this.not(condition), ifSet);
     }
+    if (isAllOnes(ifSet) && isZero(ifClear) && !ifSet.type.enum) return this.repeat(condition, ifSet.width);
     return this.make("?", ifSet.width, [condition, ifSet, ifClear]);
   }
 

@@ -16,18 +16,36 @@ export class Lowering {
   readonly terms = new Map<AnyValue, Term>();
   readonly memories = new Map<Memory<Data>, string>();
 
+  readonly #expanded = new Map<AnyValue, Term>();
+
   constructor(
     readonly logic: Logic,
+    private readonly drivers: ReadonlyMap<AnyValue, AnyValue | undefined>,
     /** The clock that the module inherits. */ private readonly clock: string,
   ) {}
 
   term(root: AnyValue): Term {
-    const convert = (value: AnyValue, args: Term[]) => this.#convert(value, args);
+    const convert = (value: AnyValue, args: Term[]) => {
+      // A wire keeps its name even if it is constant, but Verilator sees through it and warns of the comparison.
+      const expanded = ["lt", "le", "gt", "ge"].includes(value.op) ? this.#expand(value) : undefined;
+      return expanded?.op === "constant" ? expanded : this.#convert(value, args);
+    };
     return computeBottomUp(root, this.terms, (value) => value.args, convert);
   }
 
   steps(block: readonly Statement[]): Step[] {
     return block.flatMap((statement) => this.#step(statement));
+  }
+
+  /** The value with every wire in it replaced by what drives that wire. */
+  #expand(root: AnyValue): Term {
+    const partsOf = (value: AnyValue) => {
+      const driver = this.drivers.get(value);
+      return driver ? [driver] : value.args;
+    };
+    return computeBottomUp(root, this.#expanded, partsOf, (value, parts) =>
+      value.op === "signal" ? (parts[0] ?? this.term(value)) : this.#convert(value, parts),
+    );
   }
 
   #step(statement: Statement): Step[] {

@@ -1,4 +1,4 @@
-import { type Behaviour, behaviourOf, type Clocked, usageOf } from "./behaviour.js";
+import { type Behaviour, behaviourOf, type Clocked, inReadingOrder, usageOf } from "./behaviour.js";
 import type { Process } from "./combinational.js";
 import { Constants, shape } from "./constants.js";
 import { declareMemories, declarePorts, declareRegisters, enumNote } from "./declarations.js";
@@ -42,7 +42,7 @@ export class ModuleWriter {
     const { scope } = this;
     const { continuous, processes, clocked, assertions } = this.#behaviour;
     const state = [declareRegisters(scope, this.#constants), declareMemories(scope, this.#constants)];
-    const wires = [...continuous].filter(([wire]) => !this.#inlined.has(wire)).sort(([a], [b]) => a.id - b.id);
+    const wires = inReadingOrder(continuous, this.#usage).filter(([wire]) => !this.#inlined.has(wire));
     const assign = (arePorts: boolean) =>
       wires
         .filter(([{ name }]) => this.#ports.has(name) === arePorts)
@@ -78,8 +78,10 @@ export class ModuleWriter {
     const expressions = this.#expressions;
     const isItsName = this.#usage.wires.get(value) === wire;
     const { text } = isItsName ? expressions.writeOut(value, wire.name) : expressions.write(value, wire.name);
-    const start = this.#isNew("wire", wire) ? `wire ${shape(wire.type)}` : "assign ";
-    return [...expressions.takeDeclarations(), ...toLines(surround(`${start}${wire.name} = `, text, ";"))];
+    const [start, note] = this.#isNew("wire", wire)
+      ? [`wire ${shape(wire.type)}`, enumNote(wire.type)]
+      : ["assign ", ""];
+    return [...expressions.takeDeclarations(), ...toLines(surround(`${start}${wire.name} = `, text, `;${note}`))];
   }
 
   #process({ targets, steps }: Process): string[] {

@@ -10,6 +10,16 @@ export function identifier(text: string): string {
 export class Namespace {
   readonly #taken = new Set<string>();
 
+  get taken(): ReadonlySet<string> {
+    return this.#taken;
+  }
+
+  /** Names an instance, or the top module. Verilator objects if it has the name of a signal inside it. */
+  claimAround(wanted: string, inside: ReadonlySet<string>): string {
+    const name = this.claim(wanted);
+    return inside.has(name) ? this.claimAround(`${name}_`, inside) : name;
+  }
+
   claim(...path: readonly string[]): string {
     const wanted = identifier(path.join("_"));
     let name = wanted;

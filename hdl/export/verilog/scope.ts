@@ -1,4 +1,5 @@
 import type { Definition, Instance } from "../../lang/definition.js";
+import { resolveDrivers } from "../../lang/drivers.js";
 import { resetName } from "../../lang/elaborate.js";
 import { leavesOf } from "../../lang/shapes.js";
 import type { Signal } from "../../lang/signal.js";
@@ -38,7 +39,7 @@ export class ModuleScope {
     children: readonly Child[],
   ) {
     const { names } = this;
-    this.lowering = new Lowering(this.logic, clock);
+    this.lowering = new Lowering(this.logic, resolveDrivers(definition).drivers, clock);
     const registers = definition.signals.filter(({ declared }) => declared.kind === "register");
     const domains = new Set([
       ...registers.map(({ declared }) => declared.clock ?? clock),
@@ -55,7 +56,8 @@ export class ModuleScope {
     for (const memory of definition.memories) this.lowering.memories.set(memory, names.claim(...memory.path));
     this.children = children.map((child) => {
       const pins = leavesOf<Signal<Data>>(child.instance.pins);
-      return { ...child, name: names.claim(child.instance.name), pins, connections: new Map() };
+      const name = names.claimAround(child.instance.name, child.module.names);
+      return { ...child, name, pins, connections: new Map() };
     });
     this.#namePins();
   }

@@ -61,12 +61,19 @@ function writeCase(expressions: Expressions, step: Case): string[] {
     const labels = [...(arms.get(key)?.labels ?? []), flat(expressions.write(arm.label, owner).text)];
     arms.set(key, { labels, body });
   }
-  if (arms.size > 1) arms.delete(otherwise.join("\n"));
-  const items = [...arms.values(), { labels: ["default"], body: otherwise }].flatMap(({ labels, body }) => {
-    const head = `${labels.join(", ")}:`;
-    return body.length > 1 ? [`${head} begin`, ...indent(body), "end"] : [`${head} ${body[0] ?? ";"}`];
-  });
+  const takesArms = arms.size > 1 && arms.delete(otherwise.join("\n"));
+  const member = takesArms ? undefined : expressions.remainingMember(step.arms.map(({ label }) => label));
+  const items = [
+    ...[...arms.values()].flatMap(({ labels, body }) => writeArm(labels.join(", "), body)),
+    ...writeArm("default", otherwise, member ? ` // ${member}` : ""),
+  ];
   return [...toLines(surround("case (", subject, ")")), ...indent(items), "endcase"];
+}
+
+function writeArm(labels: string, body: readonly string[], note = ""): string[] {
+  return body.length > 1
+    ? [`${labels}: begin${note}`, ...indent(body), "end"]
+    : [`${labels}: ${body[0] ?? ";"}${note}`];
 }
 
 function writeFail(expressions: Expressions, { message, values }: Fail): string[] {

@@ -1,7 +1,6 @@
 import type { Definition, Instance } from "../../lang/definition.js";
 import { elaborate } from "../../lang/elaborate.js";
 import { DesignError } from "../../lang/errors.js";
-import { Location } from "../../lang/location.js";
 import type { Module } from "../../lang/module.js";
 import { MAIN_CLOCK, type Netlist } from "../../lang/netlist.js";
 import type { Interface } from "./interface.js";
@@ -26,29 +25,39 @@ export function toVerilog(design: Module): string {
 /** The same text as `toVerilog`, with what a program needs to connect to it. */
 export function exportVerilog(design: Module): VerilogFile {
   refuseDeepMemories(elaborate(design, { covers: false }));
-  const library = new Library();
-  const top = library.add(design.definition, MAIN_CLOCK, library.names.claim(design.name));
+  const library = new Library(design.name);
+  const top = library.add(design.definition, MAIN_CLOCK, { isTop: true });
   const heading = `// Written by Snoopwire. The top module is ${top.name}.\n\`default_nettype none`;
   return { text: `${[heading, ...library.modules, "`default_nettype wire"].join("\n\n")}\n`, top };
 }
 
 /** The modules of one file, each after those that it uses. */
 class Library {
-  readonly names = new Namespace();
   readonly modules: string[] = [];
+  readonly #names = new Namespace();
+  readonly #topName: string;
   readonly #byDefinition = new Map<Definition, Map<string, Interface>>();
   /** Two calls of one function give two definitions. They are one module if they have one name and one text. */
   readonly #byText = new Map<string, string>();
 
-  add(definition: Definition, clock: string, givenName?: string): Interface {
+  constructor(topName: string) {
+    this.#topName = this.#names.claim(topName);
+  }
+
+  add(definition: Definition, clock: string, { isTop = false } = {}): Interface {
     const children = definition.instances.map((instance) => this.#child(instance, instance.clock ?? clock));
     const scope = new ModuleScope(definition, clock, children);
     const text = new ModuleWriter(scope).write();
     const key = definition.name + text;
-    const name = this.#byText.get(key) ?? givenName ?? this.names.claim(definition.name);
+    const names = scope.names.taken;
+    const name = isTop ? this.#nameTop(names) : (this.#byText.get(key) ?? this.#names.claim(definition.name));
     if (!this.#byText.has(key)) this.modules.push(`module ${name}${text}`);
     this.#byText.set(key, name);
-    return { name, clocks: scope.clocks, ports: [...scope.ports.values()] };
+    return { name, clocks: scope.clocks, ports: [...scope.ports.values()], names };
+  }
+
+  #nameTop(inside: ReadonlySet<string>): string {
+    return inside.has(this.#topName) ? this.#names.claimAround(`${this.#topName}_`, inside) : this.#topName;
   }
 
   #child(instance: Instance, domain: string): Child {
@@ -65,10 +74,10 @@ class Library {
 function refuseDeepMemories({ memories }: Netlist): void {
   const problems = memories
     .filter(({ depth }) => depth > MOST_WORDS)
-    .map(({ path, depth }) => ({
+    .map(({ path, depth, location }) => ({
       heading: "MEMORY TOO DEEP",
       text: `${path.join(".")} has ${depth} words, and a memory in Verilog can have ${MOST_WORDS}`,
-      location: new Location(),
+      location,
       hint: "Only the simulator stores a memory sparsely. Make it smaller, or put it outside the design behind a port.",
     }));
   if (problems.length > 0) throw new DesignError(problems);
