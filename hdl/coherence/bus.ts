@@ -1,0 +1,116 @@
+import {
+  array,
+  bitsFor,
+  flip,
+  input,
+  module,
+  mux,
+  output,
+  pack,
+  register,
+  switchOn,
+  when,
+  wire,
+} from "../lang/index.js";
+import { lowestBit, selectByBit } from "../parts/one-hot.js";
+import type { Machine } from "./machine.js";
+import { busPort, Command, linkPort, Phase } from "./ports.js";
+
+function busControllerPorts(machine: Machine) {
+  const { command, address, byteEnable, keep, offer, select } = flip(linkPort(machine));
+  return {
+    bus: flip(busPort(machine)),
+    links: array(machine.cores, { command, address, byteEnable, keep, offer, select }),
+    arbiter: { grant: input(machine.cores), starts: input(1), release: output(1), retried: output(1) },
+  };
+}
+
+/** Takes each transaction through its phases, holds its command and address for all to see, and selects one supplier. */
+export const BusController = (machine: Machine) =>
+  module("busController", busControllerPorts(machine), ({ bus, links, arbiter }) => {
+    const { phase } = register(Phase);
+    const { held } = register({ command: Command, address: machine.addressWidth, byteEnable: machine.word });
+    const { supplier } = register(machine.cores); // one-hot, or 0 for memory
+    const { beat } = register(bitsFor(machine.beats));
+
+    const { offers } = wire(pack(links.map(({ offer }) => offer)));
+    const { keeps } = wire(
+      selectByBit(
+        arbiter.grant,
+        links.map(({ keep }) => keep),
+      ),
+    );
+    const { isLastBeat } = wire(held.command.is("BusUpd", "BusWr").or(beat.eq(machine.beats - 1)));
+    const inAddressPhase = phase.eq("address");
+    bus.phase.set(phase);
+    bus.command.set(
+      mux(
+        inAddressPhase,
+        selectByBit(
+          arbiter.grant,
+          links.map(({ command }) => command),
+        ),
+        held.command,
+      ),
+    );
+    bus.address.set(
+      mux(
+        inAddressPhase,
+        selectByBit(
+          arbiter.grant,
+          links.map(({ address }) => address),
+        ),
+        held.address,
+      ),
+    );
+    bus.byteEnable.set(
+      mux(
+        inAddressPhase,
+        selectByBit(
+          arbiter.grant,
+          links.map(({ byteEnable }) => byteEnable),
+        ),
+        held.byteEnable,
+      ),
+    );
+    bus.supplied.set(supplier.any());
+    bus.beat.set(beat);
+    for (const [core, { select }] of links.entries()) select.set(supplier.bit(core));
+    arbiter.retried.set(phase.eq("snoop").and(bus.retry));
+    arbiter.release.set(phase.eq("finish").and(keeps.not()));
+
+    switchOn(phase, {
+      arbitrate: () => when(arbiter.starts, () => phase.set("address")),
+      address() {
+        held.command.set(bus.command);
+        held.address.set(bus.address);
+        held.byteEnable.set(bus.byteEnable);
+        when(bus.command.eq("none"), () => phase.set("finish")).otherwise(() => phase.set("snoop"));
+      },
+      snoop() {
+        when(bus.retry, () => phase.set("arbitrate"))
+          .elseWhen(held.command.eq("BusUpgr"), () => phase.set("finish"))
+          .otherwise(() => {
+            phase.set("data");
+            when(held.command.is("BusRd", "BusRdX"), () => supplier.set(lowestBit(offers)));
+          });
+      },
+      data() {
+        when(bus.valid.and(bus.stall.not()), () => {
+          beat.set(mux(isLastBeat, 0, beat.add(1)));
+          when(isLastBeat, () => phase.set("finish"));
+        });
+      },
+      finish() {
+        supplier.set(0);
+        when(keeps, () => phase.set("address")).otherwise(() => phase.set("arbitrate"));
+      },
+    });
+
+    // A free bus shows nothing, which keeps the waveform clear and the number of states small.
+    when(arbiter.retried.or(phase.eq("finish")), () => {
+      held.command.set("none");
+      held.address.set(0);
+      held.byteEnable.set(0);
+    });
+  });

@@ -1,0 +1,75 @@
+import { connect, instance, module, mux, output, wire } from "../lang/index.js";
+import { INVALID } from "../protocols/table.js";
+import { placeInvalidateQueue, placeStoreBuffer } from "./buffers.js";
+import { CacheController } from "./controller.js";
+import { DataArray } from "./data-array.js";
+import { DataPath } from "./data-path.js";
+import type { Machine } from "./machine.js";
+import { ATOMICS } from "./operations.js";
+import { busPort, linkPort, Op, processorPort } from "./ports.js";
+import { SnoopLogic } from "./snoop-logic.js";
+import { TagArray } from "./tag-array.js";
+
+export const cachePorts = (machine: Machine) => ({
+  processor: processorPort(machine),
+  bus: busPort(machine),
+  link: linkPort(machine),
+  drained: output(1), // no store waits in a buffer
+});
+
+/** One core's cache, with its store buffer and invalidate queue if the machine has them. */
+export const Cache = (machine: Machine) =>
+  module("cache", cachePorts(machine), (io) => {
+    const { bus, link } = io;
+    const { controller } = instance((machine.controller ?? CacheController)(machine));
+    const { snoop } = instance((machine.snoopLogic ?? SnoopLogic)(machine), { grant: link.grant, offer: link.offer });
+    const { tags } = instance(TagArray(machine));
+    const { data } = instance(DataArray(machine), { beat: bus.beat });
+    const { dataPath } = instance(DataPath(machine), {
+      grant: link.grant,
+      select: link.select,
+      takeWord: snoop.takeWord,
+    });
+    for (const part of [controller, snoop, dataPath]) connect(bus, part.bus);
+
+    // The request as the cache proper sees it, behind the store buffer.
+    const { access } = wire(accessShape(machine));
+    const { hold } = wire(1);
+    const parts = { io, access, hold, tags, data, snoop };
+    placeStoreBuffer(machine, parts);
+    placeInvalidateQueue(machine, parts);
+
+    const { op, address, byteEnable } = access;
+    connect(controller.processor, { valid: access.valid.and(hold.not()), op, address, byteEnable, done: access.done });
+    connect(dataPath.processor, { op, data: access.data, expected: access.expected, result: access.result });
+    dataPath.performs.set(
+      access.done.and(op.is("read", "write", ...ATOMICS)).and(tags.local.state.ne(INVALID).or(tags.local.update)),
+    );
+
+    connect(tags.local, { ...controller.line, address, touch: dataPath.performs });
+    connect(data.local, { ...dataPath.local, address, way: tags.local.way, byteEnable });
+    tags.snoop.address.set(bus.address);
+    connect(data.snoop, { ...dataPath.snoop, address: bus.address, way: tags.snoop.way, byteEnable: bus.byteEnable });
+
+    // A write-back that is owed after a retry goes before whatever the controller wants.
+    const { master } = controller;
+    const { owed } = snoop.writeBack;
+    master.grant.set(link.grant.and(owed.not()));
+    connect(link, { request: master.request, urgent: owed, keep: owed.not().and(master.keep) });
+    link.command.set(mux(owed, "BusWB", master.command));
+    link.address.set(mux(owed, snoop.writeBack.address, master.address));
+    link.byteEnable.set(mux(owed, 0, master.byteEnable));
+  });
+
+function accessShape({ addressWidth, word }: Machine) {
+  return {
+    valid: 1,
+    op: Op,
+    address: addressWidth,
+    data: 8 * word,
+    expected: 8 * word,
+    byteEnable: word,
+    done: 1,
+    result: 8 * word,
+  };
+}

@@ -1,0 +1,143 @@
+import { enumeration, type Module, type Type } from "../lang/index.js";
+import { protocols } from "../protocols/built-in.js";
+import { type Protocol, statesOf } from "../protocols/table.js";
+import type { ControllerPorts } from "./controller.js";
+import type { DrainPolicyPorts } from "./drain-policy.js";
+import type { SnoopLogicPorts } from "./snoop-logic.js";
+
+export const REPLACEMENTS = ["lru", "fifo", "random"] as const;
+export const ARBITERS = ["round-robin", "fixed-priority"] as const;
+export const STORE_BUFFERS = ["none", "fifo", "relaxed"] as const;
+
+export const LIMITS = {
+  cores: 64,
+  ways: 64,
+  line: 1024,
+  cacheSize: 64 << 20,
+  allCaches: 256 << 20,
+  latency: 10_000,
+  depth: 64,
+};
+
+/** Sizes are in bytes. */
+export interface MachineOptions {
+  /** Default: MESI. */
+  readonly protocol?: Protocol;
+  /** Default 4. */
+  readonly cores?: number;
+  /** The number in the first core's name. Default 0. */
+  readonly firstCore?: number;
+  /** Makes the last core a DMA master, which keeps no line. */
+  readonly dma?: boolean;
+  /** Default 128, with 2 ways and lines of 16. */
+  readonly cacheSize?: number;
+  readonly ways?: number;
+  readonly line?: number;
+  readonly replacement?: (typeof REPLACEMENTS)[number];
+  readonly arbiter?: (typeof ARBITERS)[number];
+  /** Cycles before memory gives or takes the first beat. Default 4. */
+  readonly memoryLatency?: number;
+  /** Default: a quarter of a line, but at least a word and at most 8. */
+  readonly busWidth?: number;
+  /** In bits. Default 32. */
+  readonly addressWidth?: number;
+  readonly storeBuffer?: (typeof STORE_BUFFERS)[number];
+  /** Whether loads see the store buffer's contents. Default true. */
+  readonly forwarding?: boolean;
+  readonly invalidateQueue?: boolean;
+  /** The entries of a store buffer or an invalidate queue. Default 4. */
+  readonly bufferDepth?: number;
+  /** Your own modules, in place of the built-in ones. */
+  readonly controller?: (machine: Machine) => Module<ControllerPorts>;
+  readonly snoopLogic?: (machine: Machine) => Module<SnoopLogicPorts>;
+  readonly drainPolicy?: (machine: Machine) => Module<DrainPolicyPorts>;
+}
+
+type OwnModules = "controller" | "snoopLogic" | "drainPolicy";
+
+/** Checked options, and what follows from them. */
+export interface Machine extends Required<Omit<MachineOptions, OwnModules>>, Pick<MachineOptions, OwnModules> {
+  /** The protocol's states. */
+  readonly State: Type<string>;
+  readonly sets: number;
+  /** The bytes in a word: 4, or the whole line if that is shorter. */
+  readonly word: number;
+  /** How many transfers move a line. */
+  readonly beats: number;
+}
+
+/** The options describe no machine that can be built. */
+export class MachineError extends Error {
+  override readonly name = "MachineError";
+}
+
+export function defineMachine(options: MachineOptions = {}): Machine {
+  const { protocol = protocols.mesi, cores = 4, firstCore = 0, dma = false, addressWidth = 32 } = options;
+  const {
+    cacheSize = 128,
+    ways = 2,
+    line = 16,
+    replacement = "lru",
+    arbiter = "round-robin",
+    memoryLatency = 4,
+  } = options;
+  const { storeBuffer = "none", forwarding = true, invalidateQueue = false, bufferDepth = 4 } = options;
+  const word = Math.min(4, line);
+  const { busWidth = Math.max(word, Math.min(8, line / 4)), controller, snoopLogic, drainPolicy } = options;
+  const sets = cacheSize / (ways * line);
+
+  checkRange("The number of cores", cores, 1, LIMITS.cores);
+  checkRange("The number of ways", ways, 1, LIMITS.ways);
+  checkPowerOfTwo("The line size", line, 1, LIMITS.line);
+  checkRange("The cache size", cacheSize, 1, LIMITS.cacheSize);
+  if (!isPowerOfTwo(sets)) {
+    const smaller = ways * line * 2 ** Math.max(0, Math.floor(Math.log2(sets)));
+    const fault = `A cache of ${cacheSize} bytes cannot have ${ways} ways of ${line}-byte lines`;
+    throw new MachineError(
+      `${fault}: its size must be ways × line × a power of two, such as ${smaller} or ${2 * smaller}.`,
+    );
+  }
+  checkRange("The size of all caches together", cores * cacheSize, 1, LIMITS.allCaches);
+  checkPowerOfTwo("The bus width", busWidth, word, line);
+  checkRange("The memory latency", memoryLatency, 0, LIMITS.latency);
+  checkRange("The address width", addressWidth, Math.log2(sets * line) + 1, 64);
+  checkRange("The buffer depth", bufferDepth, 1, LIMITS.depth);
+  checkChoice("The replacement policy", replacement, REPLACEMENTS);
+  checkChoice("The arbiter", arbiter, ARBITERS);
+  checkChoice("The store buffer", storeBuffer, STORE_BUFFERS);
+
+  return {
+    ...{ protocol, State: enumeration("State", statesOf(protocol)), cores, firstCore, dma },
+    ...{ cacheSize, ways, line, sets, word, replacement },
+    ...{ arbiter, memoryLatency, busWidth, beats: line / busWidth, addressWidth },
+    ...{ storeBuffer, forwarding, invalidateQueue, bufferDepth },
+    ...{ controller, snoopLogic, drainPolicy },
+  };
+}
+
+export function isDma({ dma, cores }: Machine, core: number): boolean {
+  return dma && core === cores - 1;
+}
+
+/** What tables call a core. Its instance has the same name in lower case. */
+export function coreName(machine: Machine, core: number): string {
+  return isDma(machine, core) ? "DMA" : `P${machine.firstCore + core}`;
+}
+
+function isPowerOfTwo(number: number): boolean {
+  return number >= 1 && Number.isInteger(Math.log2(number));
+}
+
+function checkRange(what: string, value: number, least: number, most: number): void {
+  if (Number.isInteger(value) && value >= least && value <= most) return;
+  throw new MachineError(`${what} must be from ${least} to ${most}, not ${value}.`);
+}
+
+function checkPowerOfTwo(what: string, value: number, least: number, most: number): void {
+  if (isPowerOfTwo(value) && value >= least && value <= most) return;
+  throw new MachineError(`${what} must be a power of two from ${least} to ${most} bytes, not ${value}.`);
+}
+
+function checkChoice(what: string, value: string, choices: readonly string[]): void {
+  if (!choices.includes(value)) throw new MachineError(`${what} must be one of ${choices.join(", ")}, not "${value}".`);
+}
