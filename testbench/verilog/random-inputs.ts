@@ -1,8 +1,9 @@
+import { exportVerilog, type VerilogFile } from "../../hdl/export/verilog/to-verilog.js";
 import type { Module } from "../../hdl/lang/module.js";
 import type { FlatSignal } from "../../hdl/lang/netlist.js";
 import { leavesOf } from "../../hdl/lang/shapes.js";
 import { Random } from "../../sim/random.js";
-import { awkwardBits } from "../../sim/random-circuit.js";
+import { awkwardBits, randomCircuit } from "../../sim/random-circuit.js";
 import type { SimulatorOptions } from "../../sim/simulator.js";
 import { type Recording, record } from "./recording.js";
 
@@ -23,4 +24,12 @@ export function recordRandomInputs(design: Module, seed: number, edges: number, 
     },
     options,
   );
+}
+
+/** Odd seeds have a second clock, which is slower than the first, as fast, or faster. */
+export function recordRandomCircuit(seed: number, edges: number): { verilog: VerilogFile; recording: Recording } {
+  const twoClocks = seed % 2 === 1;
+  const design = randomCircuit(seed, { twoClocks });
+  const options = twoClocks ? { clocks: { slow: [14, 10, 4][seed % 3] } } : {};
+  return { verilog: exportVerilog(design), recording: recordRandomInputs(design, seed, edges, options) };
 }

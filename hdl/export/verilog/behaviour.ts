@@ -76,5 +76,8 @@ export function usageOf(scope: ModuleScope, { continuous, processes, clocked, as
   }
   const inProcesses = readsOf(processes.flatMap(({ steps }) => steps));
   const atEdges = readsOf([...clocked, ...assertions].flatMap(({ steps }) => steps));
-  return { roots: [...continuous.values(), ...inProcesses, ...atEdges], inProcesses, wires };
+  const written = leavesIn(clocked.flatMap(({ steps }) => steps)).flatMap((leaf) =>
+    leaf.kind === "assign" ? leaf.target : [],
+  );
+  return { roots: [...continuous.values(), ...inProcesses, ...atEdges], inProcesses, written, wires };
 }

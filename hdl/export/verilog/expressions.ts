@@ -27,6 +27,8 @@ export interface Usage {
   readonly roots: readonly Term[];
   /** Those of the roots that are in an `always @*`. */
   readonly inProcesses: readonly Term[];
+  /** The registers and memory words that are set at clock edges. */
+  readonly written: readonly Term[];
   /** For a term that the designer has named: the wire. */
   readonly wires: ReadonlyMap<Term, Term>;
 }
@@ -44,21 +46,14 @@ export class Expressions {
   constructor(
     private readonly names: Namespace,
     private readonly constants: Constants,
-    { roots, inProcesses, wires }: Usage,
+    { roots, inProcesses, written, wires }: Usage,
   ) {
     this.#wires = wires;
     const all = [...termsIn(roots)];
     for (const term of [...roots, ...all.flatMap(({ args }) => args)]) {
       this.#uses.set(term, (this.#uses.get(term) ?? 0) + 1);
     }
-    for (const term of all) {
-      // Verilog selects bits only of a name, and inside an unsigned expression `>>>` would lose its sign.
-      if ((term.op === "slice" || term.op === "bit") && term.args[0].op !== "word") this.#needsName.add(term.args[0]);
-      if (term.op === ">>>") this.#needsName.add(term);
-      // Icarus 11 writes a program that it cannot read for a shift of `memory[0]`.
-      const isShift = ["<<", ">>", ">>>"].includes(term.op);
-      for (const arg of term.args) if (isShift && arg.op === "word") this.#needsName.add(arg);
-    }
+    for (const term of [...all, ...written].flatMap(partsToName)) this.#needsName.add(term);
     // A process that read a memory itself would wake for every word.
     for (const term of termsIn(inProcesses, (outer) => !wires.has(outer))) {
       if (term.op === "word") this.#needsName.add(term);
@@ -113,4 +108,20 @@ export class Expressions {
     this.#declarations.push(...toLines(surround(start, phrase.text, ";")));
     return { text: name, isSigned: phrase.isSigned };
   }
+}
+
+/** Those of a term and its operands that would be illegal, or be misread, without a wire of their own. */
+function partsToName(term: Term): Term[] {
+  const { op, args } = term;
+  const isShift = op === "<<" || op === ">>" || op === ">>>";
+  const indices = op === "word" || op === "bit" ? args.slice(-1) : [];
+  return [
+    // Verilog selects bits only of a name.
+    ...((op === "slice" || op === "bit") && args[0].op !== "word" ? [args[0]] : []),
+    // Inside an unsigned expression it would lose its sign.
+    ...(op === ">>>" ? [term] : []),
+    // Icarus 11 keeps the carry in `memory[a + b]`, and cannot run its own code for `memory[0] << a`.
+    ...indices.filter((index) => !["slice", "bit", "cat", "word"].includes(index.op)),
+    ...(isShift ? args.filter((arg) => arg.op === "word") : []),
+  ];
 }

@@ -1,10 +1,12 @@
 import type { Definition, Instance } from "../../lang/definition.js";
 import { resolveDrivers } from "../../lang/drivers.js";
 import { resetName } from "../../lang/elaborate.js";
+import { constant, mux } from "../../lang/functions.js";
 import { leavesOf } from "../../lang/shapes.js";
-import type { Signal } from "../../lang/signal.js";
+import { Net, type Signal } from "../../lang/signal.js";
 import type { Statement } from "../../lang/statements.js";
 import type { AnyType, Data } from "../../lang/types.js";
+import type { AnyValue } from "../../lang/value.js";
 import type { ClockPorts, Interface, PortGroup } from "./interface.js";
 import { Logic } from "./logic.js";
 import { Lowering } from "./lowering.js";
@@ -39,7 +41,7 @@ export class ModuleScope {
     children: readonly Child[],
   ) {
     const { names } = this;
-    this.lowering = new Lowering(this.logic, resolveDrivers(definition).drivers, clock);
+    this.lowering = new Lowering(this.logic, localDrivers(definition), clock);
     const registers = definition.signals.filter(({ declared }) => declared.kind === "register");
     const domains = new Set([
       ...registers.map(({ declared }) => declared.clock ?? clock),
@@ -101,6 +103,21 @@ export class ModuleScope {
       else this.#name(pin);
     }
   }
+}
+
+/** What each wire and net is, as far as this module alone decides it. */
+function localDrivers(definition: Definition): Map<AnyValue, AnyValue | undefined> {
+  const drivers = new Map<AnyValue, AnyValue | undefined>(resolveDrivers(definition).drivers);
+  const shared = new Set([...leavesOf<Signal<Data>>(definition.ports), ...definition.joins.flat()]);
+  for (const net of definition.signals.filter((signal) => signal instanceof Net && !shared.has(signal))) {
+    const own = definition.netDrivers.filter((driver) => driver.net === net);
+    const driven = own.map(({ enable, value }) => mux(enable, value.asUnsigned(), 0));
+    drivers.set(
+      net,
+      driven.reduce((all, one) => all.or(one), constant(net.width, 0)),
+    );
+  }
+  return drivers;
 }
 
 function flatten(block: readonly Statement[]): Statement[] {

@@ -1,0 +1,34 @@
+// Prints the table of cell counts in docs/verilog.md. It needs Yosys. Run it with `npx jiti scripts/gate-counts.ts`.
+import { CacheController } from "../hdl/coherence/controller.js";
+import { defineMachine } from "../hdl/coherence/machine.js";
+import { SnoopLogic } from "../hdl/coherence/snoop-logic.js";
+import { exportVerilog } from "../hdl/export/verilog/to-verilog.js";
+import type { Module } from "../hdl/lang/module.js";
+import { protocols } from "../hdl/protocols/built-in.js";
+import { statesOf } from "../hdl/protocols/table.js";
+import { countCells } from "../testbench/verilog/outside-tools.js";
+
+function synthesise(design: Module): { gates: number; flipFlops: number } {
+  const total = { gates: 0, flipFlops: 0 };
+  for (const [kind, count] of Object.entries(countCells(exportVerilog(design)))) {
+    total[kind.includes("DFF") ? "flipFlops" : "gates"] += count;
+  }
+  return total;
+}
+
+const printRow = (...cells: (string | number)[]) => console.log(`| ${cells.join(" | ")} |`);
+
+printRow("Protocol", "States", "State bits", "Controller gates", "Snoop gates", "All gates", "Flip-flops");
+console.log("|---|---|--:|--:|--:|--:|--:|");
+for (const [name, protocol] of Object.entries(protocols)) {
+  const machine = defineMachine({ protocol });
+  const [controller, snoop] = [synthesise(CacheController(machine)), synthesise(SnoopLogic(machine))];
+  const gates = [controller.gates, snoop.gates, controller.gates + snoop.gates];
+  printRow(
+    `\`${name}\``,
+    statesOf(protocol).join(" "),
+    machine.State.width,
+    ...gates,
+    controller.flipFlops + snoop.flipFlops,
+  );
+}
