@@ -11,6 +11,8 @@ export const RECORD_WORDS = 4;
 export const LOW = 2;
 export const HIGH = 3;
 export const TIME = 0xffff_ffff;
+/** Triggers use the same records: one with the trigger's index and the time, then one with this tag for each field. */
+export const FIELD = 0xffff_fffe;
 
 /** How many 64-bit pieces hold this many bits. */
 export function limbCount(width: number): number {

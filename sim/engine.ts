@@ -23,6 +23,8 @@ export interface Engine {
 
   /** Starts to report changes of these values. Gives the function that stops it. */
   observe(values: readonly AnyValue[], listener: ChangeListener): () => void;
+  /** Starts to report, in their order, the triggers that hold before each edge of the clock. */
+  sample(clock: Clock, triggers: readonly Trigger[], listener: ChangeListener): void;
   /** Notes what has changed since the last time. */
   record(time: number): void;
   /** Hands the listeners all that has been recorded. */
@@ -30,6 +32,12 @@ export interface Engine {
 
   /** Gives the function that brings the present state back. */
   save(): () => void;
+}
+
+/** Values of up to 64 bits that are logged whenever a condition holds. */
+export interface Trigger {
+  readonly when: AnyValue;
+  readonly fields: readonly AnyValue[];
 }
 
 export interface Sprint {

@@ -3,8 +3,8 @@ import { type Memory, MemoryRead } from "../hdl/lang/memory.js";
 import { type Action, type Check, type Clock, FlatSignal, inputsOf } from "../hdl/lang/netlist.js";
 import type { Data } from "../hdl/lang/types.js";
 import type { AnyValue } from "../hdl/lang/value.js";
-import { type ChangeListener, limbCount, TIME } from "./changes.js";
-import type { Engine } from "./engine.js";
+import { type ChangeListener, FIELD, limbCount, TIME } from "./changes.js";
+import type { Engine, Trigger } from "./engine.js";
 
 interface Observer {
   readonly values: readonly AnyValue[];
@@ -19,6 +19,8 @@ export class Interpreter implements Engine {
   /** Values worked out since the state last changed. */
   readonly #settled = new Map<AnyValue, bigint>();
   readonly #observers = new Set<Observer>();
+  readonly #samplers: { clock: Clock; triggers: readonly Trigger[]; listener: ChangeListener }[] = [];
+  #time = 0;
 
   read(root: AnyValue): bigint {
     return computeBottomUp(root, this.#settled, inputsOf, (value, inputs) => {
@@ -63,8 +65,11 @@ export class Interpreter implements Engine {
       }
     };
     for (const clock of clocks) clock.actions.forEach(sample);
-    if (failed.length === 0) for (const commit of commits) commit();
-    return failed[0];
+    if (failed.length > 0) return failed[0];
+    const logs = this.#samplers.map(({ clock, triggers }) => (clocks.includes(clock) ? this.#logOf(triggers) : []));
+    for (const commit of commits) commit();
+    for (const [index, log] of logs.entries()) if (log.length > 0) this.#samplers[index].listener(toRecords(log));
+    return undefined;
   }
 
   /** It has no fast way, so it leaves every edge to the kernel. */
@@ -78,7 +83,20 @@ export class Interpreter implements Engine {
     return () => this.#observers.delete(observer);
   }
 
+  sample(clock: Clock, triggers: readonly Trigger[], listener: ChangeListener): void {
+    this.#samplers.push({ clock, triggers, listener });
+  }
+
+  #logOf(triggers: readonly Trigger[]): bigint[] {
+    return triggers.flatMap(({ when, fields }, index) =>
+      this.read(when)
+        ? [BigInt(index), BigInt(this.#time), ...fields.flatMap((field) => [BigInt(FIELD), this.read(field)])]
+        : [],
+    );
+  }
+
   record(time: number): void {
+    this.#time = time;
     for (const { values, listener, last } of this.#observers) {
       const records = [BigInt(TIME), BigInt(time)];
       for (const [index, value] of values.entries()) {
@@ -88,7 +106,7 @@ export class Interpreter implements Engine {
         for (let limb = 0; limb < limbCount(value.width); limb++)
           records.push(BigInt(index), bits >> BigInt(64 * limb));
       }
-      listener(new Uint32Array(BigUint64Array.from(records).buffer));
+      listener(toRecords(records));
     }
   }
 
@@ -105,6 +123,10 @@ export class Interpreter implements Engine {
       this.#settled.clear();
     };
   }
+}
+
+function toRecords(tagsAndValues: bigint[]): Uint32Array {
+  return new Uint32Array(BigUint64Array.from(tagsAndValues).buffer);
 }
 
 /** `numbers` are the operands with their signs, `bits` the same without. The caller cuts the result to its width. */

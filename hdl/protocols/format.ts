@@ -107,7 +107,7 @@ function grid(protocol: Protocol, corner: string, events: ProtocolEvent[]): stri
   return [[corner, ...events], ...body];
 }
 
-function aligned(rows: string[][]): string {
+export function aligned(rows: string[][]): string {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => terminalWidth(row[column]))));
   const padded = (text: string, column: number) => text + " ".repeat(widths[column] - terminalWidth(text));
   return rows.map((row) => row.map(padded).join("   ").trimEnd()).join("\n");

@@ -10,13 +10,14 @@ import {
 import type { Data } from "../../hdl/lang/types.js";
 import type { AnyValue } from "../../hdl/lang/value.js";
 import { type ChangeListener, limbCount } from "../changes.js";
-import type { Engine, Sprint } from "../engine.js";
+import type { Engine, Sprint, Trigger } from "../engine.js";
 import { type Effect, mergeBranches, onlyIf } from "./effects.js";
 import { emit } from "./emit.js";
 import { type Loop, loopModule } from "./loop.js";
 import { Lowering } from "./lower.js";
 import { isConstant, type Node } from "./nodes.js";
 import { Recorder } from "./recorder.js";
+import { Sampler } from "./sampler.js";
 import { schedule } from "./schedule.js";
 import { bytesPerWord, HEADER, isSparse, RECORD_BYTES, Store } from "./store.js";
 
@@ -35,7 +36,8 @@ export class CompiledEngine implements Engine {
   readonly #table = new WebAssembly.Table({ element: "anyfunc", initial: 0 });
   readonly #inTable: Program[] = [];
   readonly #loop: Loop;
-  readonly #edges: Map<Clock, Program>;
+  readonly #edges = new Map<Clock, Program>();
+  readonly #samplers: Sampler[] = [];
   readonly #readers = new Map<Node, () => bigint>();
   readonly #watches = new Map<Node, Program>();
   #recorders: Recorder[] = [];
@@ -44,7 +46,6 @@ export class CompiledEngine implements Engine {
     this.store = new Store(netlist);
     this.#lowering = new Lowering(this.store);
     this.#loop = this.#instantiate(loopModule()) as unknown as Loop;
-    this.#edges = new Map(netlist.clocks.map((clock) => [clock, this.#compile(this.#lowering.actions(clock.actions))]));
   }
 
   read(value: AnyValue): bigint {
@@ -67,7 +68,7 @@ export class CompiledEngine implements Engine {
   }
 
   tick(clocks: readonly Clock[]): Check | undefined {
-    for (const clock of clocks) this.#edges.get(clock)?.();
+    for (const clock of clocks) this.#edgeOf(clock)();
     const failed = this.#takeFailure();
     this.#loop.commit();
     return failed;
@@ -76,7 +77,7 @@ export class CompiledEngine implements Engine {
   sprint({ clock, edges, now, firstEdge, period, watched }: Sprint): number {
     if (!this.#recorders.every((recorder) => recorder.isStarted)) return 0;
     const watches = watched.map((value) => this.#watchOf(value));
-    const programs = [this.#edges.get(clock) as Program, ...watches, ...this.#recorders.map(({ program }) => program)];
+    const programs = [this.#edgeOf(clock), ...watches, ...this.#recorders.map(({ program }) => program)];
     for (const [index, program] of programs.entries()) {
       if (index === this.#table.length) this.#table.grow(1);
       if (this.#inTable[index] !== program) this.#table.set(index, program);
@@ -92,7 +93,6 @@ export class CompiledEngine implements Engine {
       period,
     );
     this.#takeFailure();
-    for (const recorder of this.#recorders) recorder.flushIfFull();
     return taken;
   }
 
@@ -104,13 +104,20 @@ export class CompiledEngine implements Engine {
     };
   }
 
+  sample(clock: Clock, triggers: readonly Trigger[], listener: ChangeListener): void {
+    this.#samplers.push(new Sampler(this.store, this.#lowering, clock, triggers, listener));
+    this.#edges.delete(clock);
+  }
+
   record(time: number): void {
     this.#setTime(time);
     for (const recorder of this.#recorders) recorder.record();
+    // Here, between edges, a listener may throw without leaving the kernel halfway through one.
+    for (const { log } of this.#samplers) log.flushIfFull();
   }
 
   flush(): void {
-    for (const recorder of this.#recorders) recorder.flush();
+    for (const { log } of [...this.#recorders, ...this.#samplers]) log.flush();
   }
 
   save(): () => void {
@@ -142,6 +149,16 @@ export class CompiledEngine implements Engine {
   #instantiate(module: WebAssembly.Module): WebAssembly.Exports {
     const { memory, locate } = this.store;
     return new WebAssembly.Instance(module, { host: { memory, locate, table: this.#table } }).exports;
+  }
+
+  #edgeOf(clock: Clock): Program {
+    let edge = this.#edges.get(clock);
+    if (!edge) {
+      const logging = this.#samplers.flatMap((sampler) => (sampler.clock === clock ? sampler.effects : []));
+      edge = this.#compile([...this.#lowering.actions(clock.actions), ...logging]);
+      this.#edges.set(clock, edge);
+    }
+    return edge;
   }
 
   #readerOf(node: Node): () => bigint {
@@ -187,6 +204,8 @@ export class CompiledEngine implements Engine {
     for (let record = failuresStart; record < end; record += RECORD_BYTES) first = Math.min(first, words[record / 4]);
     words[HEADER.failuresEnd / 4] = failuresStart;
     words[HEADER.writesEnd / 4] = words[HEADER.writesStart / 4];
+    const time = words[HEADER.time / 4] + words[HEADER.time / 4 + 1] * 2 ** 32;
+    for (const sampler of this.#samplers) sampler.forget(time);
     return this.#lowering.checks[first];
   }
 }

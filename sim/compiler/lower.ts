@@ -6,7 +6,7 @@ import type { AnyValue } from "../../hdl/lang/value.js";
 import { limbCount } from "../changes.js";
 import { type Effect, onlyIf } from "./effects.js";
 import { LimbArithmetic, type Limbs } from "./limbs.js";
-import { Graph, type Node } from "./nodes.js";
+import { Graph, isConstant, type Node } from "./nodes.js";
 import { bytesPerWord, HEADER, isSparse, type Store } from "./store.js";
 
 /** The first pass: the netlist's values become nodes, and its actions become effects. */
@@ -63,7 +63,11 @@ export class Lowering {
   #placeOf(memory: Memory<Data>, address: Node, toWrite: boolean): [Node, number] {
     const { graph, store } = this;
     if (isSparse(memory)) return [graph.locate(store.offsetOf(memory) * 2 + Number(toWrite), address), 0];
-    return [graph.binary("mul", address, graph.constant(bytesPerWord(memory))), store.offsetOf(memory)];
+    // Reads such as those of all the ways of a set then share their index.
+    const [base, fixed] = address.args;
+    const splits = address.op === "or" && isConstant(fixed) && fixed.high <= base.low;
+    const offset = store.offsetOf(memory) + (splits ? Number(fixed.parameter) * bytesPerWord(memory) : 0);
+    return [graph.binary("mul", splits ? base : address, graph.constant(bytesPerWord(memory))), offset];
   }
 
   #lower(value: AnyValue, inputs: Limbs[]): Limbs {

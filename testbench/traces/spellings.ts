@@ -1,4 +1,4 @@
-import { ATOMICS, FENCES, type Operation } from "../../hdl/coherence/operations.js";
+import { FENCES, type Operation } from "../../hdl/coherence/operations.js";
 
 /** What the shorthand and trace files call each operation. The first spelling is the one that is printed. */
 export const SPELLINGS: Record<Operation, readonly string[]> = {
@@ -22,4 +22,5 @@ export const operationNamed = (word: string): Operation | undefined => NAMED.get
 
 export const isFence = (op: Operation): boolean => (FENCES as readonly Operation[]).includes(op);
 
-export const storesValue = (op: Operation): boolean => op === "write" || (ATOMICS as readonly Operation[]).includes(op);
+export const storesValue = (op: Operation): boolean =>
+  op === "write" || op === "swap" || op === "compareSwap" || op === "fetchAdd";

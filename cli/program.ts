@@ -1,0 +1,50 @@
+import { Command, CommanderError } from "commander";
+import manifest from "../package.json" with { type: "json" };
+import { type Context, EXIT } from "./context.js";
+
+type CommandFile = { define(command: Command, context: Context): void };
+
+/** Only the file of the command that was asked for is loaded, so that the program starts quickly. */
+const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandFile>]> = {
+  run: ["simulate a trace: the step table, the counters and the waveform", () => import("./commands/run.js")],
+  compare: ["run one input on many machines: a table, CSV and charts", () => import("./commands/compare.js")],
+  verify: ["explore every state of a small configuration", () => import("./commands/verify.js")],
+  stress: ["random traffic from all cores at once", () => import("./commands/stress.js")],
+  merge: ["join the shards of compare or stress", () => import("./commands/merge.js")],
+  litmus: ["every outcome of a litmus test", () => import("./commands/litmus.js")],
+  lab: ["list the exercises, or copy one into a folder", () => import("./commands/lab.js")],
+  protocols: ["list the protocols, or print one table", () => import("./commands/protocols.js")],
+  export: ["write the design as Verilog, a schematic or a state diagram", () => import("./commands/export.js")],
+};
+
+/** Errors whose message is written for the user. */
+const USER_ERRORS = ["InputError", "MachineError", "ProtocolError", "DesignError", "SimulationError"];
+
+/** Runs one command line, and gives its exit code. */
+export async function runProgram(args: readonly string[], streams: Omit<Context, "exitCode">): Promise<number> {
+  const context: Context = { ...streams, exitCode: EXIT.ok };
+  const { stdout, stderr } = context;
+  const program = new Command("snoopwire")
+    .description("Simulates cache-coherence hardware at the register-transfer level.")
+    .version(manifest.version)
+    .addHelpText("after", '\nExample:\n  snoopwire run -e "R1 W1 R3 W3 R1 R3 R2"')
+    .configureOutput({ writeOut: (text) => stdout.write(text), writeErr: (text) => stderr.write(text) })
+    .exitOverride();
+  try {
+    for (const [name, [summary, load]] of Object.entries(COMMANDS)) {
+      const command = program.command(name).description(summary);
+      if (args.slice(0, 2).includes(name)) (await load()).define(command, context);
+    }
+    await program.parseAsync(args, { from: "user" });
+    return context.exitCode;
+  } catch (error) {
+    if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.ok : EXIT.badInput;
+    if (context.signal.aborted) {
+      stderr.write("Interrupted.\n");
+      return EXIT.interrupted;
+    }
+    if (!(error instanceof Error && (USER_ERRORS.includes(error.name) || "syscall" in error))) throw error;
+    stderr.write(`error: ${error.message}\n`);
+    return EXIT.badInput;
+  }
+}

@@ -1,0 +1,89 @@
+import type { Machine } from "../../hdl/coherence/machine.js";
+import type { Simulator } from "../../sim/simulator.js";
+import { type BusCounters, type CoreCounters, Counters } from "./counters.js";
+import type { SystemListener } from "./events.js";
+import { SystemMonitor } from "./monitor.js";
+import { ProgressChecker } from "./progress.js";
+import { Scoreboard } from "./scoreboard.js";
+import { type Step, StepLog } from "./steps.js";
+import { type SystemFiles, SystemWaveform, type SystemWaveformOptions } from "./system-waveform.js";
+import { toViolation, type Violation } from "./violation.js";
+
+export interface ObserveOptions {
+  /** Whether the result lists every access. */
+  readonly steps?: boolean;
+  readonly waveform?: SystemWaveformOptions;
+  /** @internal */
+  readonly listeners?: (machine: Machine) => SystemListener[];
+}
+
+export interface RunResult {
+  ok: boolean;
+  protocol: string;
+  cycles: number;
+  cores: CoreCounters[];
+  bus: BusCounters;
+  steps?: Step[];
+  violation: Violation | null;
+  files: SystemFiles;
+}
+
+/** All that watches a running system, whatever plays its processors: the checkers, the counters and the waveform. */
+export class ObservedRun {
+  readonly monitor: SystemMonitor;
+  readonly progress: ProgressChecker;
+  readonly scoreboard: Scoreboard;
+  readonly #counters: Counters;
+  readonly #steps: StepLog | undefined;
+  readonly #waveform: SystemWaveform | undefined;
+
+  constructor(
+    private readonly simulator: Simulator,
+    private readonly machine: Machine,
+    { steps, waveform, listeners }: ObserveOptions,
+    names: ReadonlyMap<bigint, string> = new Map(),
+  ) {
+    this.#counters = new Counters(machine);
+    this.#steps = steps ? new StepLog(machine) : undefined;
+    this.progress = new ProgressChecker(machine);
+    this.scoreboard = new Scoreboard(machine);
+    this.monitor = new SystemMonitor(simulator, machine);
+    this.#waveform = waveform && new SystemWaveform(simulator, machine, waveform, names);
+    // The checkers go last, so that the others still hear of the event that fails.
+    const own = [this.#counters, this.#steps, ...(this.#waveform?.listeners ?? [])].filter(
+      (listener) => listener !== undefined,
+    );
+    this.monitor.listen(...own, ...(listeners?.(machine) ?? []), this.scoreboard, this.progress);
+  }
+
+  /** Runs `play`, which gives the number of cycles. The waveform is completed however it ends. */
+  async observe(play: () => Promise<number>): Promise<RunResult> {
+    let cycles: number;
+    let violation: Violation | null = null;
+    let files: SystemFiles = {};
+    try {
+      cycles = await play();
+      this.monitor.flush();
+    } catch (error) {
+      violation = this.#firstViolation(error);
+      cycles = violation.cycle;
+    } finally {
+      this.monitor.stop();
+      files = (await this.#waveform?.close(violation)) ?? {};
+    }
+    const { cores, bus } = this.#counters;
+    const steps = this.#steps && { steps: this.#steps.steps };
+    return { ok: !violation, protocol: this.machine.protocol.name, cycles, cores, bus, ...steps, violation, files };
+  }
+
+  /** The monitor lags, so it may yet find a violation from before the one that stopped the run. */
+  #firstViolation(error: unknown): Violation {
+    const last = toViolation(error, this.simulator.cycle);
+    try {
+      this.monitor.flush();
+      return last;
+    } catch (earlier) {
+      return toViolation(earlier, this.simulator.cycle);
+    }
+  }
+}
