@@ -1,6 +1,6 @@
 import type { Port, PortKind } from "./ports.js";
 import { currentScope, report } from "./scope.js";
-import { isAggregate, leavesOf, type Tree } from "./shapes.js";
+import { isAggregate, mapTree, type Tree } from "./shapes.js";
 import { Net, Signal } from "./signal.js";
 import type { Data } from "./types.js";
 import { coerce, type Operand } from "./value.js";
@@ -11,7 +11,9 @@ export type Connections<Of> =
     ? Operand<T>
     : Of extends Signal<infer T>
       ? Operand<T>
-      : { readonly [Field in keyof Of]?: Connections<Of[Field]> };
+      : Of extends readonly (infer Element)[]
+        ? readonly Connections<Element>[]
+        : { readonly [Field in keyof Of]?: Connections<Of[Field]> };
 
 /**
  * Joins each field of `others` to the same field of `signals`. Nets become one net. Otherwise the side that this module
@@ -24,11 +26,11 @@ export function connect<Of extends object>(signals: Of, others: NoInfer<Connecti
 export function connectTrees(signals: Tree<Signal<Data>>, others: unknown): void {
   if (signals instanceof Net) joinNets(signals, others);
   else if (signals instanceof Signal) connectSignal(signals, others);
-  else if (!isAggregate(others)) reportMismatch(signals, "is part of a bundle that is joined to a single value");
+  else if (!isAggregate(others)) reportMismatch(signals, "is a bundle, but is joined to a single value");
   else {
     for (const [field, other] of Object.entries(others)) {
       if (Object.hasOwn(signals, field)) connectTrees((signals as Record<string, Tree<Signal<Data>>>)[field], other);
-      else reportMismatch(signals, `has no neighbour called "${field}"`);
+      else reportMismatch(signals, `has no field "${field}"`, `It has: ${Object.keys(signals).join(", ")}.`);
     }
   }
 }
@@ -49,8 +51,15 @@ function joinNets(net: Net<Data>, other: unknown): void {
   }
 }
 
-function reportMismatch(signals: Tree<Signal<Data>>, reason: string): void {
-  const [first] = leavesOf<Signal<Data>>(signals);
-  const hint = "Both sides need the same fields, and the same kinds of net.";
-  report("BAD CONNECTION", (path) => `${first?.nameIn(path) ?? path} ${reason}`, hint);
+function reportMismatch(
+  signals: Tree<Signal<Data>>,
+  reason: string,
+  hint = "Both sides need the same fields, and the same kinds of net.",
+): void {
+  // A bundle has no name of its own: it is a signal's path without the fields that lead to the signal.
+  let name: readonly string[] = [];
+  mapTree<Signal<Data>, void>(signals, (signal, fields) => {
+    if (signal instanceof Signal) name = signal.declared.path.slice(0, -fields.length || undefined);
+  });
+  report("BAD CONNECTION", (path) => `${[path, ...name].join(".")} ${reason}`, hint);
 }

@@ -2,11 +2,11 @@ import { register } from "./declarations.js";
 import { allOf } from "./functions.js";
 import { Location } from "./location.js";
 import { type Named, named } from "./naming.js";
-import { currentScope, inScope, report } from "./scope.js";
+import { abandon, currentScope, inScope, report } from "./scope.js";
 import type { Signal } from "./signal.js";
 import type { Branch, Statement } from "./statements.js";
 import { type Data, enumeration } from "./types.js";
-import { type AnyValue, type Operand, toCondition, type Value } from "./value.js";
+import { type AnyValue, type Operand, toCondition, Value } from "./value.js";
 
 export interface When {
   elseWhen(condition: Operand, body: () => void): When;
@@ -17,15 +17,29 @@ export interface When {
 export function when(condition: Operand, body: () => void): When {
   const branch: Branch = { kind: "branch", arms: [], otherwise: [] };
   currentScope().block.push(branch);
-  const noneSoFar = () => branch.arms.map((arm) => arm.condition.not());
+  // That no arm so far applies. It grows with the chain, so that a long chain stays cheap.
+  let noneSoFar: Value[] = [];
+  let isClosed = false;
+  const checkOpen = (method: string) => {
+    const hint = "A when() has one .otherwise(), which comes last.";
+    if (isClosed) report("AFTER OTHERWISE", (path) => `.${method}() in ${path} can never apply`, hint);
+  };
   const chain: When = {
     elseWhen(operand, armBody) {
+      checkOpen("elseWhen");
+      if (typeof operand === "boolean") {
+        const hint = "Write a.not() for !a, and a.eq(b) for a === b. To choose by a parameter, use a plain if.";
+        report("NOT A SIGNAL", (path) => `when() in ${path} is given the JavaScript value ${operand}`, hint);
+      }
       const armCondition = toCondition(operand, "when()");
-      branch.arms.push({ condition: armCondition, body: collect([...noneSoFar(), armCondition], armBody) });
+      branch.arms.push({ condition: armCondition, body: collect([...noneSoFar, armCondition], armBody) });
+      noneSoFar = [allOf(...noneSoFar, armCondition.not())];
       return chain;
     },
     otherwise(lastBody) {
-      branch.otherwise = collect(noneSoFar(), lastBody);
+      checkOpen("otherwise");
+      isClosed = true;
+      branch.otherwise.push(...collect(noneSoFar, lastBody));
     },
   };
   return chain.elseWhen(condition, body);
@@ -38,6 +52,10 @@ export function switchOn<T extends Data>(
   otherwise?: () => void,
 ): void {
   const { block } = currentScope();
+  if (!(subject instanceof Value)) {
+    const hint = "Give it one signal. To choose by a parameter, use a plain switch.";
+    abandon("NOT A SIGNAL", (path) => `switchOn() in ${path} is given a JavaScript value`, hint);
+  }
   const { enum: names, width } = subject.type;
   const branch: Branch = { kind: "branch", arms: [], otherwise: [], subject };
   block.push(branch);
@@ -57,7 +75,7 @@ export function stateMachine<State extends string>(
   const members = Object.keys(states) as State[];
   return named((name) => {
     // The register takes the name in this declaration's place.
-    currentScope().names.pop();
+    currentScope().names.delete(name);
     const state = register(enumeration(name, members))[name] as Signal<State>;
     const cases = members.map((member) => [member, () => states[member]((next) => state.set(next))]);
     switchOn(state, Object.fromEntries(cases));
@@ -77,6 +95,10 @@ export function clockDomain<T>(clock: string, body: () => T): T {
 export function assert(condition: Operand, message: string, values: Record<string, AnyValue> = {}): void {
   const { block, clock } = currentScope();
   const location = new Location();
+  if (!Object.values(values).every((value) => value instanceof Value)) {
+    const hint = "Show single signals, and write fixed values into the message.";
+    abandon("NOT A SIGNAL", (path) => `assert() in ${path} is given a JavaScript value to show`, hint);
+  }
   block.push({ kind: "assert", condition: toCondition(condition, "assert()"), message, values, clock, location });
 }
 
@@ -88,6 +110,10 @@ export function cover(condition: Operand, name: string): void {
 
 function collect(conditions: Value[], body: () => void): Statement[] {
   const scope = currentScope();
+  if (typeof body !== "function") {
+    const hint = "Write when(go, () => count.set(1)), not when(go, count.set(1)).";
+    abandon("NOT A FUNCTION", (path) => `a branch in ${path} has no function for its body`, hint);
+  }
   const block: Statement[] = [];
   inScope({ ...scope, block, conditions: [...scope.conditions, ...conditions] }, body);
   return block;

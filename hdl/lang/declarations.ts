@@ -1,9 +1,10 @@
+import { checkType } from "./check-type.js";
 import type { Literal } from "./literals.js";
 import { Memory } from "./memory.js";
 import { type Named, named } from "./naming.js";
 import { type AnyPort, type NetKind, Port } from "./ports.js";
 import { currentScope, inScope, report } from "./scope.js";
-import { mapTree, type Shape, type Tree } from "./shapes.js";
+import { isAggregate, mapTree, type Shape, type Tree } from "./shapes.js";
 import { createSignal, type Net, type Signal } from "./signal.js";
 import { type AnyType, type Data, type DataOf, type Type, type TypeOrWidth, toType } from "./types.js";
 import { type AnyValue, coerce, fromBits, type Operand, toCondition, Value } from "./value.js";
@@ -50,12 +51,13 @@ export interface RegisterOptions<T extends Data> {
 /** Declares a register, or a bundle or array of them. It keeps its value unless it is `set`. */
 export function register<Of extends Shape>(shape: Of, options: RegisterOptions<DataOf<Of>> = {}): Named<SignalsOf<Of>> {
   const { definition, clock } = currentScope();
+  checkOptions(options);
   const enable = options.enable === undefined ? undefined : toCondition(options.enable, "a register's enable");
   const { synchroniser } = options;
   return named((name, location) => {
     const declare = (leaf: TypeOrWidth, path: string[]) => {
-      const type = toType(leaf);
       const place = (modulePath: string) => [modulePath, ...path].join(".");
+      const type = checkType(toType(leaf), place, location);
       const reset = options.reset === null ? undefined : literalBits(type, options.reset, place);
       const signal = createSignal(type, { path, kind: "register", location, reset, clock, enable, synchroniser });
       definition.signals.push(signal);
@@ -63,6 +65,16 @@ export function register<Of extends Shape>(shape: Of, options: RegisterOptions<D
     };
     return mapTree<TypeOrWidth, Signal<Data>>(shape, declare, [name]) as SignalsOf<Of>;
   });
+}
+
+/** Test runners do not check types, and an option that is ignored would build the wrong hardware without a word. */
+function checkOptions(options: object): void {
+  const known = ["reset", "enable", "synchroniser"];
+  const stray = isAggregate(options) ? Object.keys(options).find((key) => !known.includes(key)) : null;
+  if (stray === undefined) return;
+  const given = stray === null ? "a value in place of its options" : `the option "${stray}"`;
+  const hint = `Its options are ${known.join(", ")}: register(8, { reset: 5 }).`;
+  report("BAD OPTION", (path) => `a register in ${path} is given ${given}`, hint);
 }
 
 const MOST_WORDS = 1n << 64n;
@@ -75,7 +87,7 @@ export function memory<Of extends TypeOrWidth>(
 ): Named<Memory<DataOf<Of>>> {
   const { definition } = currentScope();
   return named((name, location) => {
-    const wordType = createSignal(toType(type), { path: [name], kind: "wire", location }).type as Type<DataOf<Of>>;
+    const wordType = checkType(toType(type), (path) => `${path}.${name}`, location) as Type<DataOf<Of>>;
     const isWhole = typeof depth === "bigint" || Number.isInteger(depth);
     const fits = isWhole && depth >= Math.max(1, contents.length) && depth <= MOST_WORDS;
     if (!fits) {
@@ -83,7 +95,7 @@ export function memory<Of extends TypeOrWidth>(
       report("BAD DEPTH", text, "The depth is a whole number from 1 to 2**64 that leaves room for the contents.");
     }
     const words = contents.map((word, index) => literalBits(wordType, word, (path) => `${path}.${name}[${index}]`));
-    const declared = new Memory([name], wordType, fits ? BigInt(depth) : 1n, words);
+    const declared = new Memory([name], wordType, fits ? BigInt(depth) : 1n, words, location);
     definition.memories.push(declared);
     return declared;
   });

@@ -20,6 +20,8 @@ export interface Definition {
   readonly joins: [Net<Data>, Net<Data>][];
   readonly netDrivers: NetDriver[];
   readonly problems: LocalProblem[];
+  /** A problem ended its body early, so a signal that is never set is not a further mistake. */
+  isCutShort?: boolean;
 }
 
 export interface Instance {

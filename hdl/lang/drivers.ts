@@ -1,5 +1,6 @@
 import type { Definition } from "./definition.js";
 import type { LocalProblem } from "./errors.js";
+import { halveIfLong } from "./long-branches.js";
 import { leavesOf } from "./shapes.js";
 import type { Signal } from "./signal.js";
 import type { Assignment, Branch, Statement } from "./statements.js";
@@ -14,7 +15,7 @@ export function resolveDrivers(definition: Definition): { drivers: Drivers; prob
   const problems: LocalProblem[] = [];
   const drivers = fold(definition.statements, () => undefined, problems);
   const pins = definition.instances.flatMap((instance) => leavesOf<Signal<Data>>(instance.pins));
-  for (const signal of [...definition.signals, ...pins]) {
+  for (const signal of definition.isCutShort ? [] : [...definition.signals, ...pins]) {
     const { kind, location } = signal.declared;
     if (!signal.isDrivenHere || kind === "register" || drivers.get(signal)) continue;
     const [heading, fault, hint] = drivers.has(signal)
@@ -32,16 +33,26 @@ function fold(block: readonly Statement[], before: Lookup, problems: LocalProble
   const assignedHere = new Map<Signal<Data>, Assignment>();
   const soFar: Lookup = (signal) => (drivers.has(signal) ? drivers.get(signal) : before(signal));
   for (const statement of block) {
-    if (statement.kind === "branch") {
-      for (const [signal, value] of foldBranch(statement, soFar, problems)) drivers.set(signal, value);
-    } else if (statement.kind === "assign") {
-      const earlier = assignedHere.get(statement.target);
-      if (earlier) problems.push(twoDrivers(earlier, statement));
-      assignedHere.set(statement.target, statement);
-      if (statement.target.declared.kind !== "register") drivers.set(statement.target, statement.value);
+    const assignment = assignmentIn(statement);
+    if (assignment) {
+      const { target, value } = assignment;
+      const earlier = assignedHere.get(target);
+      if (earlier) problems.push(twoDrivers(earlier, assignment));
+      assignedHere.set(target, assignment);
+      if (target.declared.kind !== "register") drivers.set(target, value);
+    } else if (statement.kind === "branch") {
+      for (const [signal, value] of foldBranch(halveIfLong(statement), soFar, problems)) drivers.set(signal, value);
     }
   }
   return drivers;
+}
+
+/** The designer's `set`, if the statement is one. A register's enable wraps it in a branch of its own. */
+function assignmentIn(statement: Statement): Assignment | undefined {
+  if (statement.kind !== "branch") return statement.kind === "assign" ? statement : undefined;
+  const [arm] = statement.arms;
+  const inner = arm?.body[0];
+  return inner?.kind === "assign" && inner.target.declared.enable === arm.condition ? inner : undefined;
 }
 
 function foldBranch({ arms, otherwise }: Branch, before: Lookup, problems: LocalProblem[]): Drivers {

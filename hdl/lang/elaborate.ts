@@ -3,7 +3,8 @@ import { DesignError } from "./errors.js";
 import { FlatDesign, InstanceCopy } from "./flatten.js";
 import { Location } from "./location.js";
 import { findLoops } from "./loops.js";
-import type { Module } from "./module.js";
+import { checkModule, type Module } from "./module.js";
+import { reservedName } from "./naming.js";
 import { type Action, type Clock, FlatSignal, MAIN_CLOCK, type Netlist } from "./netlist.js";
 import { leavesOf, mapTree } from "./shapes.js";
 import { Net, type Signal } from "./signal.js";
@@ -15,6 +16,7 @@ import { fromBits } from "./value.js";
  * `covers: false` leaves out the counters of `cover`.
  */
 export function elaborate(top: Module, { covers = true } = {}): Netlist {
+  checkModule(top);
   const { definition, name } = top;
   const design = new FlatDesign(covers);
   design.actions.set(MAIN_CLOCK, []);
@@ -32,6 +34,14 @@ export function elaborate(top: Module, { covers = true } = {}): Netlist {
   const clocks = [...design.actions].map(([clock, actions]) =>
     withReset(name, clock, [...actions, ...contentionChecks], signals),
   );
+
+  // Each module has checked the main clock's names for itself. The other clocks' resets are only known now.
+  const reserved = clocks.slice(1).map((clock) => resetName(clock.name));
+  for (const { declared } of definition.signals) {
+    if (!reserved.includes(declared.path.join("."))) continue;
+    const problem = reservedName(declared.path[0], declared.location);
+    problems.push({ ...problem, text: problem.text(name) });
+  }
 
   const loops = findLoops(signals);
   problems.push(...loops, ...(loops.length === 0 ? findCrossings(clocks) : []));

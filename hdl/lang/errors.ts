@@ -23,6 +23,7 @@ export class DesignError extends Error {
   override readonly name = "DesignError";
 
   constructor(problems: readonly Problem[]) {
-    super(problems.map(formatProblem).join("\n\n"));
+    // A mistake in a loop is made many times over, and shown once.
+    super([...new Set(problems.map(formatProblem))].join("\n\n"));
   }
 }

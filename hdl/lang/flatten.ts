@@ -2,7 +2,8 @@ import type { Definition } from "./definition.js";
 import { resolveDrivers } from "./drivers.js";
 import type { LocalProblem, Problem } from "./errors.js";
 import { computeBottomUp } from "./graph.js";
-import { Location } from "./location.js";
+import type { Location } from "./location.js";
+import { halveIfLong } from "./long-branches.js";
 import { Memory, MemoryRead } from "./memory.js";
 import { type Action, FlatSignal } from "./netlist.js";
 import { Nets } from "./nets.js";
@@ -63,7 +64,13 @@ export class InstanceCopy {
       if (signal instanceof Net) this.design.nets.add(flat);
     }
     for (const memory of this.definition.memories) {
-      const flat = new Memory([...this.path, ...memory.path], memory.type, memory.depth, memory.contents);
+      const flat = new Memory(
+        [...this.path, ...memory.path],
+        memory.type,
+        memory.depth,
+        memory.contents,
+        memory.location,
+      );
       this.#memories.set(memory, flat);
       this.design.memories.push(flat);
     }
@@ -109,13 +116,14 @@ export class InstanceCopy {
   #actions(block: readonly Statement[], clock: string): Action[] {
     return block.flatMap((statement): Action[] => {
       if (statement.kind === "branch") {
-        return statement.arms.reduceRight(
+        const { arms, otherwise } = halveIfLong(statement);
+        return arms.reduceRight(
           (ifClear, { condition, body }): Action[] => {
             const ifSet = this.#actions(body, clock);
             const isEmpty = ifSet.length + ifClear.length === 0;
             return isEmpty ? [] : [{ kind: "if", condition: this.#copy(condition), ifSet, ifClear }];
           },
-          this.#actions(statement.otherwise, clock),
+          this.#actions(otherwise, clock),
         );
       }
       if (statement.kind === "assign") {
@@ -164,7 +172,7 @@ export class InstanceCopy {
   }
 
   #memory(memory: Memory<Data>): Memory<Data> {
-    if (!this.#memories.has(memory)) this.#reportForeign(memory.path, new Location());
+    if (!this.#memories.has(memory)) this.#reportForeign(memory.path, memory.location);
     return this.#memories.get(memory) ?? memory;
   }
 

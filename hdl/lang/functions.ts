@@ -1,3 +1,4 @@
+import { checkType } from "./check-type.js";
 import type { Literal } from "./literals.js";
 import { report } from "./scope.js";
 import { bitsFor, type Data, type DataOf, type Type, type TypeOrWidth, toType, unsigned } from "./types.js";
@@ -5,7 +6,8 @@ import { type AnyValue, coerce, fromBits, type Operand, toCondition, Value } fro
 
 /** A constant with a type of its own, for places such as `cat` that cannot lend it one. */
 export function constant<Of extends TypeOrWidth>(type: Of, value: Literal<DataOf<Of>>): Value<DataOf<Of>> {
-  return coerce(toType(type) as Type<DataOf<Of>>, value, (path) => `a constant in ${path}`);
+  const place = (path: string) => `a constant in ${path}`;
+  return coerce(checkType(toType(type), place) as Type<DataOf<Of>>, value, place);
 }
 
 export function mux<T extends Data>(condition: Operand, ifSet: Value<T>, ifClear: Operand<NoInfer<T>>): Value<T>;

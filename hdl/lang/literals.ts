@@ -23,7 +23,9 @@ export function encode(type: AnyType, literal: unknown): bigint | Refusal {
     const hint =
       typeof literal === "object"
         ? "Pick one signal. A declaration needs braces: const { name } = register(8)."
-        : "Give it a signal or a whole number. Above 2**53, write a bigint such as 5n.";
+        : literal === undefined
+          ? "Check the spelling of the name, and that a function returns its value."
+          : "Give it a signal or a whole number. Above 2**53, write a bigint such as 5n.";
     return { heading: "TYPE MISMATCH", reason: `is a number, but is given ${describeLiteral(literal)}`, hint };
   }
   const number = BigInt(literal as bigint | boolean | number);

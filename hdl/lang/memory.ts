@@ -10,6 +10,7 @@ export class Memory<T extends Data = number> {
     readonly type: Type<T>,
     readonly depth: bigint,
     /** @internal The first words at the start. The others are 0. */ readonly contents: readonly bigint[],
+    /** @internal */ readonly location = new Location(),
   ) {}
 
   get addressWidth(): number {

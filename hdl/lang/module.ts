@@ -1,9 +1,10 @@
 import { type Connections, connectTrees } from "./connect.js";
 import type { Definition } from "./definition.js";
 import { Location } from "./location.js";
-import { type Named, named, reportUnnamed } from "./naming.js";
-import type { AnyPort, Io, Ports } from "./ports.js";
-import { currentScope, inScope, type Scope } from "./scope.js";
+import { type Named, named, reportUnnamed, reservedName } from "./naming.js";
+import { MAIN_CLOCK } from "./netlist.js";
+import { type AnyPort, type Io, input, Port, type Ports } from "./ports.js";
+import { Abandoned, abandon, currentScope, inScope, report, type Scope } from "./scope.js";
 import { leavesOf, mapTree, type Tree } from "./shapes.js";
 import { createSignal, type Signal } from "./signal.js";
 import type { Data } from "./types.js";
@@ -31,7 +32,7 @@ export class Module<P extends Ports = Ports> {
   #define(): Definition {
     const lists = { signals: [], memories: [], instances: [], statements: [], joins: [], netDrivers: [], problems: [] };
     const definition: Definition = { name: this.name, ports: {}, ...lists };
-    const names = Object.keys(this.ports);
+    const names = new Map(Object.keys(this.ports).map((port) => [port, this.#location]));
     const scope: Scope = { definition, block: definition.statements, conditions: [], names, unnamed: new Set() };
     inScope(scope, () => {
       definition.ports = declarePorts(this.ports, [], this.#location);
@@ -39,18 +40,33 @@ export class Module<P extends Ports = Ports> {
       try {
         this.#body(definition.ports as never);
       } catch (error) {
-        // `const count = register(8); count.set(1)` declares a register called "set", and then calls it.
-        if (!(error instanceof TypeError && error.message.endsWith(`.${names.at(-1)} is not a function`))) throw error;
-        definition.problems.length = 0;
-        scope.unnamed.add(definition.signals.at(-1)?.declared.location ?? this.#location);
-        definition.signals.length = 0;
-        definition.instances.length = 0;
-        definition.statements.length = 0;
+        const [name, location] = [...names].at(-1) ?? ["", this.#location];
+        if (location !== this.#location && isCallOf(name, error)) scope.unnamed.add(location);
+        else if (!(error instanceof Abandoned)) throw error;
+        definition.isCutShort = true;
       }
       scope.unnamed.forEach(reportUnnamed);
+      for (const name of [MAIN_CLOCK, "reset"]) {
+        const location = names.get(name);
+        if (location) definition.problems.push(reservedName(name, location));
+      }
     });
     return definition;
   }
+}
+
+/** `const count = register(8); count.set(1)` declares a register called "set", and then fails to call it. */
+function isCallOf(name: string, error: unknown): boolean {
+  const called = error instanceof TypeError ? /^(\S+) is not a function/.exec(error.message)?.[1] : undefined;
+  return called?.split(".").slice(1).includes(name) ?? false;
+}
+
+/** The usual mistake is to give a function that makes a module, without calling it. */
+export function checkModule(design: unknown): void {
+  if (typeof design === "object" && design !== null && "definition" in design) return;
+  const given = typeof design === "function" ? "a function" : "something else";
+  const hint = "Give it what module() returns. If it takes parameters, call it first: Fifo(8, 4).";
+  abandon("NOT A MODULE", (path) => `${path} gives ${given} where a module is needed`, hint);
 }
 
 /** Describes a module. To give it parameters, return it from a function. */
@@ -61,6 +77,7 @@ export function module<P extends Ports>(name: string, ports: P, body: (io: Io<P>
 /** Places a module inside this one, joins the ports that `connections` names, and gives all its ports. */
 export function instance<P extends Ports>(child: Module<P>, connections?: NoInfer<Connections<P>>): Named<Io<P>> {
   const scope = currentScope();
+  checkModule(child);
   const { definition, clock } = scope;
   const given = (connections as unknown) ?? {};
   return named((name, location) => {
@@ -74,6 +91,11 @@ export function instance<P extends Ports>(child: Module<P>, connections?: NoInfe
 
 function declarePorts(ports: Ports, prefix: string[], location: Location): Tree<Signal<Data>> {
   const isPin = prefix.length > 0;
-  const declare = ({ kind, type }: AnyPort, path: string[]) => createSignal(type, { path, kind, location, isPin });
+  const declare = (port: AnyPort, path: string[]): Signal<Data> => {
+    if (port instanceof Port) return createSignal(port.type, { path, kind: port.kind, location, isPin });
+    const hint = "Write input(type), output(type), wiredOr(type) or triState(type).";
+    report("NOT A PORT", (modulePath) => `${[modulePath, ...path].join(".")} has no direction`, hint, location);
+    return declare(input(1), path);
+  };
   return mapTree<AnyPort, Signal<Data>>(ports, declare, prefix);
 }

@@ -1,3 +1,4 @@
+import type { LocalProblem } from "./errors.js";
 import { Location } from "./location.js";
 import { currentScope, report } from "./scope.js";
 
@@ -13,11 +14,11 @@ export function named<T>(make: (name: string, location: Location) => T): Named<T
   unnamed.add(location);
   const get = (_: object, name: string | symbol): T | undefined => {
     if (typeof name === "symbol") return undefined;
-    if (names.includes(name)) {
+    if (names.has(name)) {
       report("NAME USED TWICE", (path) => `${path}.${name} is declared twice`, "Rename one of them.", location);
     }
     unnamed.delete(location);
-    names.push(name);
+    names.set(name, location);
     return make(name, location);
   };
   return new Proxy<Named<T>>(Object.create(null), { get });
@@ -26,4 +27,14 @@ export function named<T>(make: (name: string, location: Location) => T): Named<T
 export function reportUnnamed(location: Location): void {
   const hint = "Take its name in braces: const { count } = register(8).";
   report("NO NAME", (path) => `a declaration in ${path} has no name`, hint, location);
+}
+
+/** A signal that is named like a clock or a reset would be mistaken for it by testbenches, viewers and Verilog. */
+export function reservedName(name: string, location: Location): LocalProblem {
+  return {
+    heading: "RESERVED NAME",
+    text: (path) => `${path}.${name} takes the name of a signal that the kernel drives`,
+    location,
+    hint: "Clocks and resets reach every module unasked. Remove this one, or rename it if it means something else.",
+  };
 }

@@ -62,7 +62,7 @@ function contentionCheck(net: FlatSignal, drivers: readonly Driver[]): Action {
     const names = active.map(({ source, location }) =>
       location === net.declared.location ? source : `${source} (${location})`,
     );
-    return `${net.name} is driven by ${names.join(" and by ")}`;
+    return `${net.name} is driven by ${names.sort().join(" and by ")}`;
   };
   const check = { heading: "BUS CONTENTION", location: net.declared.location, explain };
   return { kind: "check", condition: count.lt(2), check };

@@ -23,7 +23,9 @@ export type Io<Of> =
     ? [Kind] extends [NetKind]
       ? Net<T>
       : Signal<T>
-    : { readonly [Field in keyof Of]: Io<Of[Field]> };
+    : Of extends readonly (infer Element)[]
+      ? readonly Io<Element>[]
+      : { readonly [Field in keyof Of]: Io<Of[Field]> };
 
 function port<Of extends TypeOrWidth, Kind extends PortKind>(kind: Kind, type: Of): Port<DataOf<Of>, Kind> {
   return new Port(kind, toType(type) as Type<DataOf<Of>>);

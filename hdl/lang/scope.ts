@@ -11,8 +11,8 @@ export interface Scope {
   /** The conditions of the enclosing `when`s, outermost first. */
   readonly conditions: readonly Value[];
   readonly clock?: string;
-  /** The names taken so far, in order. */
-  readonly names: string[];
+  /** The names taken so far, in order, and where. */
+  readonly names: Map<string, Location>;
   /** Declarations that have not been given a name yet. */
   readonly unnamed: Set<Location>;
 }
@@ -45,4 +45,13 @@ export function inScope<T>(scope: Scope, body: () => T): T {
 export function report(heading: string, text: LocalProblem["text"], hint: string, location = new Location()): void {
   if (!current) throw new DesignError([{ heading, text: text("the testbench"), location, hint }]);
   current.definition.problems.push({ heading, text, location, hint });
+}
+
+/** Ends a module's body early. The problem that caused it has been reported. */
+export class Abandoned extends Error {}
+
+/** Reports a problem after which the rest of the body cannot run. */
+export function abandon(heading: string, text: LocalProblem["text"], hint: string): never {
+  report(heading, text, hint);
+  throw new Abandoned(`${heading}  ${text("this module")}`);
 }

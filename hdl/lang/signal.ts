@@ -1,3 +1,4 @@
+import { checkType } from "./check-type.js";
 import { allOf } from "./functions.js";
 import { Location } from "./location.js";
 import type { PortKind } from "./ports.js";
@@ -76,16 +77,7 @@ export class Net<T extends Data = number> extends Signal<T> {
 }
 
 export function createSignal(type: Type<Data>, declared: SignalDeclaration): Signal<Data> {
-  if (!Number.isInteger(type.width) || type.width < 1) {
-    const text = (path: string) => `${[path, ...declared.path].join(".")} is declared ${type.width} bits wide`;
-    report(
-      "BAD WIDTH",
-      text,
-      "A width is a whole number from 1 up. bitsFor(count) gives an index's.",
-      declared.location,
-    );
-    return createSignal({ ...type, width: 1 }, declared);
-  }
+  const checked = checkType(type, (path) => [path, ...declared.path].join("."), declared.location);
   const isNet = declared.kind === "wiredOr" || declared.kind === "triState";
-  return isNet ? new Net(type, declared) : new Signal(type, declared);
+  return isNet ? new Net(checked, declared) : new Signal(checked, declared);
 }

@@ -1,3 +1,5 @@
+import { report } from "./scope.js";
+
 /** What a testbench reads and writes: a number, or the name of an enum's member. */
 export type Data = number | string;
 
@@ -25,6 +27,9 @@ export function signed(width: number): Type {
 
 /** A type whose values have names, in the source and in the waveform. The first member is 0. */
 export function enumeration<const Member extends string>(name: string, members: readonly Member[]): Type<Member> {
+  const repeated = members.find((member, code) => members.indexOf(member) !== code);
+  if (repeated !== undefined)
+    report("NAME USED TWICE", () => `${name} lists "${repeated}" twice`, "Rename one of them.");
   return { width: bitsFor(members.length), signed: false, enum: { name, members } };
 }
 

@@ -1,7 +1,6 @@
-import { DesignError } from "./errors.js";
+import { checkType } from "./check-type.js";
 import { encode, type Literal } from "./literals.js";
-import { Location } from "./location.js";
-import { report } from "./scope.js";
+import { abandon, report } from "./scope.js";
 import {
   type AnyType,
   allOnes,
@@ -135,10 +134,15 @@ export class Value<T extends Data = number> {
   /** The same number in more bits. */
   extend(width: number): Value {
     const type = { ...numeric(this), width };
+    if (!Number.isInteger(width))
+      return fromBits(
+        checkType(type, (path) => `the result of .extend() in ${path}`),
+        0n,
+      ) as Value;
     if (width >= this.width) return new Value(width === this.width ? "cast" : "extend", type, [this]);
     const text = (path: string) => `${this.nameIn(path)} is ${this.width} bits, and cannot be extended to ${width}`;
     report("WIDTH MISMATCH", text, `Use .truncate(${width}) to drop bits.`);
-    return fromBits(type, 0n);
+    return fromBits({ ...type, width: Math.max(1, width) }, 0n);
   }
 
   asSigned(): Value {
@@ -160,8 +164,12 @@ export class Value<T extends Data = number> {
 
   [Symbol.toPrimitive](): never {
     const hint = "Write a.add(b) for a + b, a.lt(b) for a < b and a.and(b) for a & b. In a testbench, read a.value.";
-    const text = `${this.nameIn("this module")} is hardware, and has no JavaScript number or string`;
-    throw new DesignError([{ heading: "NOT A NUMBER", text, location: new Location(), hint }]);
+    abandon("NOT A NUMBER", (path) => `${this.nameIn(path)} is hardware, and has no JavaScript number or string`, hint);
+  }
+
+  /** @internal What `console.log` shows, in place of all the logic behind it. */
+  [Symbol.for("nodejs.util.inspect.custom")](): string {
+    return `<${this.nameIn("this module")}, ${describeWidth(this.width)}>`;
   }
 }
 
