@@ -10,7 +10,11 @@ import { SimulationError } from "./errors.js";
 
 /** The probes that a testbench gets for these ports. */
 export type Probes<Of> =
-  Of extends Port<infer T, PortKind> ? Probe<T> : { readonly [Field in keyof Of]: Probes<Of[Field]> };
+  Of extends Port<infer T, PortKind>
+    ? Probe<T>
+    : Of extends readonly (infer Element)[]
+      ? readonly Probes<Element>[]
+      : { readonly [Field in keyof Of]: Probes<Of[Field]> };
 
 let isBeforeEdge = false;
 

@@ -30,7 +30,7 @@ export async function simulate<P extends Ports, T>(
 ): Promise<T> {
   const { cycles = 100_000, waveform: path } = options;
   const simulator = new Simulator(design, options);
-  const tap = path === false ? undefined : new Tap(simulator as unknown as Simulator);
+  const tap = path === false ? undefined : new Tap(simulator);
   const history = tap && new History(tap);
   const waveform = tap && new Waveform(tap, path || failurePath(design.name, new Location()));
   const scheduler = new Scheduler(simulator.kernel, simulator.engine);
