@@ -60,6 +60,8 @@ export class History {
     const rows: { cycle: number; samples: Sample[] }[] = [];
     let cycle = Math.max(from, Math.floor(timeAt(this.#batches[0], 0) / period));
     const reach = (time: number) => {
+      // A restored snapshot turns the time back, and the cycles after it are then lived again.
+      for (; rows.length > 0 && cycle * period > time; cycle--) rows.pop();
       for (; cycle <= to && (cycle + 1) * period <= time; cycle++) rows.push({ cycle, samples: signals.map(sample) });
     };
     for (const batch of this.#batches) this.#replay(batch, bits, (channel) => wanted.has(channel), reach);

@@ -51,13 +51,14 @@ export class VcdWriter {
     tap.listen((records) => this.#changes(records));
   }
 
-  /** Ends just before the next clock edge, so that the last values can be seen. */
+  /** Ends just before the main clock's next edge, so that the last values can be seen. */
   close(): void {
-    const { period } = this.#clocks[0];
     this.tap.stop();
-    const end = (Math.floor(this.tap.endTime / period) + 1) * period - 1;
-    if (this.#now >= 0) this.#moveTo(end);
-    this.#now = end;
+    const last = Math.max(this.tap.endTime, this.#now);
+    const ends = this.#clocks.map(({ period }) => (Math.floor(last / period) + 1) * period - 1);
+    // No clock is drawn as far as an edge that was never taken.
+    if (this.#now >= 0) this.#moveTo(Math.min(...ends));
+    this.#now = ends[0];
     this.#stamp();
     this.#text.flush();
   }
