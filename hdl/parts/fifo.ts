@@ -1,0 +1,47 @@
+import { bitsFor, input, memory, module, mux, output, register, type Signal, when, wire } from "../lang/index.js";
+import type { TypeOrWidth } from "../lang/types.js";
+
+/**
+ * A queue: items leave in the order in which they came.
+ *
+ * An item moves at an edge before which `valid` and `ready` are both set. One that is pushed can be popped in the next
+ * cycle. No output depends on an input within a cycle, so a full queue takes nothing even while it is being popped, and
+ * it needs a depth of 2 to pass an item in every cycle.
+ */
+export const Fifo = <Of extends TypeOrWidth>(type: Of, depth: number) =>
+  module(
+    "fifo",
+    {
+      push: {
+        valid: input(1), // an item is offered
+        ready: output(1), // there is room for it
+        data: input(type),
+      },
+      pop: {
+        valid: output(1), // there is an item
+        ready: input(1), // it is taken
+        data: output(type), // the oldest item
+      },
+      count: output(bitsFor(depth + 1)), // how many items it holds
+    },
+    ({ push, pop, count }) => {
+      const { items } = memory(type, depth);
+      const { head, tail } = register(items.addressWidth);
+      const { held } = register(count.width);
+      const { pushing } = wire(push.valid.and(push.ready));
+      const { popping } = wire(pop.valid.and(pop.ready));
+      const advance = (pointer: Signal) => pointer.set(mux(pointer.eq(depth - 1), 0, pointer.add(1)));
+
+      push.ready.set(held.ne(depth));
+      pop.valid.set(held.ne(0));
+      pop.data.set(items.read(head));
+      count.set(held);
+
+      when(pushing, () => {
+        items.write(tail, push.data);
+        advance(tail);
+      });
+      when(popping, () => advance(head));
+      held.set(held.add(pushing.extend(held.width)).sub(popping.extend(held.width)));
+    },
+  );
