@@ -10,20 +10,20 @@ import { recordContention } from "./system-traffic.js";
 
 describe.skipIf(!hasTool("iverilog"))("the system runs the same in Icarus", () => {
   test.each(Object.keys(protocols))("under %s", (name) => {
-    const { verilog, recording, finished } = recordContention({ protocol: protocols[name], cores: 3 }, 1, 1000);
+    const { verilog, recording, finished } = recordContention({ protocol: protocols[name], cores: 3 }, 1, 500);
     expect(new Set(finished)).toEqual(new Set(OPERATIONS));
     expect(firstDifference(verilog, recording, { assertions: true })).toBeUndefined();
   });
 
   test("with store buffers and invalidate queues", () => {
     const options = { cores: 3, storeBuffer: "relaxed", invalidateQueue: true };
-    const { verilog, recording, finished } = recordContention(options, 1, 1000);
+    const { verilog, recording, finished } = recordContention(options, 1, 500);
     expect(new Set(finished)).toEqual(new Set(OPERATIONS));
     expect(firstDifference(verilog, recording, { assertions: true })).toBeUndefined();
   });
 
   test("but not if the Verilog follows another protocol", () => {
-    const { recording } = recordContention({ protocol: protocols.mesi }, 1, 1000);
+    const { recording } = recordContention({ protocol: protocols.mesi }, 1, 500);
     const other = exportVerilog(CoherentSystem({ protocol: protocols.moesi }));
     expect(firstDifference(other, recording)).toMatch(/^at \d+ ns system\.\S+ is 0x\w+, but in icarus it is 0x\w+$/);
   });

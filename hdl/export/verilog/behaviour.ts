@@ -49,8 +49,9 @@ export function behaviourOf(scope: ModuleScope): Behaviour {
   return { continuous, processes, clocked: blocksOf("assign"), assertions: blocksOf("fail") };
 }
 
-/** The wires in the order of their declarations, except that each comes after those of them that it reads. */
-export function inReadingOrder(continuous: ReadonlyMap<Term, Term>, { wires }: Usage): [Term, Term][] {
+/** Some assignments in the order of their wires' declarations, except that each comes after those that it reads. */
+export function inReadingOrder(assignments: readonly [Term, Term][], { wires }: Usage): [Term, Term][] {
+  const continuous = new Map(assignments);
   const ordered: [Term, Term][] = [];
   const partsOf = (term: Term) => {
     const [wire, value] = [wires.get(term), continuous.get(term)];

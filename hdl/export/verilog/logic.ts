@@ -100,13 +100,18 @@ export class Logic extends Terms {
     return this.make(op, 1, [a, b], isSigned && !isEquality ? { type: signed(a.width) } : {});
   }
 
-  /** Bits of a shifted value are bits of the value, where they can be proved to lie inside it. */
+  /** Bits of a shifted value are taken from the value itself where they can be, which saves a wire. */
   override slice(whole: Term, low: number, width: number): Term {
-    if (whole.op !== ">>" || width === whole.width) return super.slice(whole, low, width);
-    const [source, amount] = whole.args;
-    if (range(amount, false)[1] + BigInt(low + width) > source.width) return super.slice(whole, low, width);
-    if (amount.op === "constant") return this.slice(source, low + Number(amount.bits), width);
-    if (low > 0 || width > 1 || source.op === "constant") return super.slice(whole, low, width);
+    const { op, args } = whole;
+    if ((op !== "<<" && op !== ">>" && op !== ">>>") || width === whole.width) return super.slice(whole, low, width);
+    const [source, amount] = args;
+    if (amount.op === "constant") {
+      const places = Number(amount.bits);
+      if (op === "<<") return this.slice(this.cat([source, this.constant(places, 0)]), low, width);
+      return this.slice(this.extend(source, source.width + places, op === ">>>"), low + places, width);
+    }
+    const isOneBit = op !== "<<" && low === 0 && width === 1 && source.op !== "constant";
+    if (!isOneBit || allOnes(amount.width) >= source.width) return super.slice(whole, low, width);
     return this.make("bit", 1, [source, this.extend(amount, bitsFor(source.width))]);
   }
 }

@@ -42,11 +42,11 @@ export class ModuleWriter {
     const { scope } = this;
     const { continuous, processes, clocked, assertions } = this.#behaviour;
     const state = [declareRegisters(scope, this.#constants), declareMemories(scope, this.#constants)];
-    const wires = inReadingOrder(continuous, this.#usage).filter(([wire]) => !this.#inlined.has(wire));
-    const assign = (arePorts: boolean) =>
-      wires
-        .filter(([{ name }]) => this.#ports.has(name) === arePorts)
-        .flatMap(([wire, value]) => this.#assign(wire, value));
+    const wires = [...continuous].filter(([wire]) => !this.#inlined.has(wire));
+    const assign = (arePorts: boolean) => {
+      const chosen = wires.filter(([{ name }]) => this.#ports.has(name) === arePorts);
+      return inReadingOrder(chosen, this.#usage).flatMap(([wire, value]) => this.#assign(wire, value));
+    };
     const logic = [
       assign(false),
       ...processes.map((process) => this.#process(process)),
