@@ -1,0 +1,1 @@
+export { type VerifyOptions, type VerifyResult, type VerifyViolation, verify } from "./verify.js";
