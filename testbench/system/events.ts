@@ -36,6 +36,8 @@ export interface TransactionEvent extends SystemEvent {
   supplier: number;
   readsMemory: boolean;
   writesMemory: boolean;
+  /** The master keeps the bus for another transaction. */
+  keeps: boolean;
 }
 
 /** A cache that holds the line sees a transaction finish. After a retry, that is its own write-back. */
@@ -57,10 +59,32 @@ export interface ChangeEvent extends SystemEvent {
   cause: "access" | "replacement" | "flush" | "invalidate" | "snoop" | "queue";
 }
 
-/** Within one cycle the calls come in this order, except that changes by the `queue` come last. */
+/** A word goes into main memory. `core` means nothing. */
+export interface StorageEvent extends SystemEvent {
+  data: number;
+  byteEnable: number;
+}
+
+/** A cache has an access in hand while another master's transaction is on that line, or on the line of its victim. */
+export interface ContentionEvent extends SystemEvent {
+  phase: "address" | "snoop" | "finish";
+  command: Transaction;
+  op: Operation;
+  /** Of the access's own line. */
+  state: string;
+  /** The transaction is on the line that would make room for the access. */
+  isVictim: boolean;
+  /** The cache is asking for the bus. */
+  requests: boolean;
+}
+
+/** Within one cycle the calls come in this order, except that changes by the `queue` come after `wroteClean`. */
 export interface SystemListener {
   /** A processor's request was not done in its first cycle. */
   stalled?(event: SystemEvent): void;
+  /** These wires are only watched if some listener asks. */
+  contended?(event: ContentionEvent): void;
+  stored?(event: StorageEvent): void;
   transaction?(event: TransactionEvent): void;
   snooped?(event: SnoopEvent): void;
   changed?(event: ChangeEvent): void;
@@ -68,9 +92,13 @@ export interface SystemListener {
   committed?(event: AccessEvent): void;
   /** A processor saw `done`. With a store buffer, a store commits later, and a load may never reach the cache. */
   retired?(event: AccessEvent): void;
+  /** A cache performed a store that left it with no dirty copy of the line. */
+  wroteClean?(event: SystemEvent): void;
+  /** The end of a cycle that had a transaction, a change of state or a clean store. */
+  settled?(cycle: number): void;
 }
 
-export function addressOf({ low, high }: SystemEvent): bigint {
+export function addressOf({ low, high }: Pick<SystemEvent, "low" | "high">): bigint {
   return (BigInt(high) << 32n) | BigInt(low);
 }
 

@@ -1,13 +1,14 @@
 import type { Machine } from "../../hdl/coherence/machine.js";
 import type { Simulator } from "../../sim/simulator.js";
+import { Checkers } from "./checkers.js";
 import { type BusCounters, type CoreCounters, Counters } from "./counters.js";
 import type { SystemListener } from "./events.js";
 import { SystemMonitor } from "./monitor.js";
-import { ProgressChecker } from "./progress.js";
-import { Scoreboard } from "./scoreboard.js";
+import type { ProgressChecker } from "./progress.js";
+import type { Scoreboard } from "./scoreboard.js";
 import { type Step, StepLog } from "./steps.js";
 import { type SystemFiles, SystemWaveform, type SystemWaveformOptions } from "./system-waveform.js";
-import { toViolation, type Violation } from "./violation.js";
+import type { Violation } from "./violation.js";
 
 export interface ObserveOptions {
   /** Whether the result lists every access. */
@@ -33,6 +34,7 @@ export class ObservedRun {
   readonly monitor: SystemMonitor;
   readonly progress: ProgressChecker;
   readonly scoreboard: Scoreboard;
+  readonly #checkers: Checkers;
   readonly #counters: Counters;
   readonly #steps: StepLog | undefined;
   readonly #waveform: SystemWaveform | undefined;
@@ -45,15 +47,16 @@ export class ObservedRun {
   ) {
     this.#counters = new Counters(machine);
     this.#steps = steps ? new StepLog(machine) : undefined;
-    this.progress = new ProgressChecker(machine);
-    this.scoreboard = new Scoreboard(machine);
+    this.#checkers = new Checkers(machine);
+    this.progress = this.#checkers.progress;
+    this.scoreboard = this.#checkers.scoreboard;
     this.monitor = new SystemMonitor(simulator, machine);
     this.#waveform = waveform && new SystemWaveform(simulator, machine, waveform, names);
     // The checkers go last, so that the others still hear of the event that fails.
     const own = [this.#counters, this.#steps, ...(this.#waveform?.listeners ?? [])].filter(
       (listener) => listener !== undefined,
     );
-    this.monitor.listen(...own, ...(listeners?.(machine) ?? []), this.scoreboard, this.progress);
+    this.monitor.listen(...own, ...(listeners?.(machine) ?? []), ...this.#checkers.listeners);
   }
 
   /** Runs `play`, which gives the number of cycles. The waveform is completed however it ends. */
@@ -65,7 +68,7 @@ export class ObservedRun {
       cycles = await play();
       this.monitor.flush();
     } catch (error) {
-      violation = this.#firstViolation(error);
+      violation = this.#checkers.firstViolation(error, this.simulator);
       cycles = violation.cycle;
     } finally {
       this.monitor.stop();
@@ -74,16 +77,5 @@ export class ObservedRun {
     const { cores, bus } = this.#counters;
     const steps = this.#steps && { steps: this.#steps.steps };
     return { ok: !violation, protocol: this.machine.protocol.name, cycles, cores, bus, ...steps, violation, files };
-  }
-
-  /** The monitor lags, so it may yet find a violation from before the one that stopped the run. */
-  #firstViolation(error: unknown): Violation {
-    const last = toViolation(error, this.simulator.cycle);
-    try {
-      this.monitor.flush();
-      return last;
-    } catch (earlier) {
-      return toViolation(earlier, this.simulator.cycle);
-    }
   }
 }

@@ -1,4 +1,7 @@
+import { sameLine } from "../../hdl/coherence/address.js";
 import { isDma, type Machine } from "../../hdl/coherence/machine.js";
+import { ATOMICS } from "../../hdl/coherence/operations.js";
+import { isDirtyState } from "../../hdl/coherence/table-logic.js";
 import { allOf, cat, constant, mux, pack, type Value } from "../../hdl/lang/index.js";
 import type { AnyValue } from "../../hdl/lang/value.js";
 import { indexOfBit } from "../../hdl/parts/one-hot.js";
@@ -11,6 +14,8 @@ import { cachePath, corePath, hasStoreBuffer } from "./paths.js";
 export const TRIGGER_KINDS = [
   "start",
   "stall",
+  "contention",
+  "storage",
   "retry",
   "transaction",
   "snoop",
@@ -19,6 +24,7 @@ export const TRIGGER_KINDS = [
   "commit",
   "access",
   "retire",
+  "cleanStore",
   "drop",
 ] as const;
 export type TriggerKind = (typeof TRIGGER_KINDS)[number];
@@ -33,11 +39,52 @@ const quarters = (...values: AnyValue[]): Value => pack(values.map((value) => va
 const halves = (low: Value, high: Value): Value => cat(high.extend(32), low.extend(32));
 
 /** The wires that the monitor watches. Each event's first field is its address. */
-export function systemTriggers(simulator: Simulator, machine: Machine): SystemTrigger[] {
+export function systemTriggers(simulator: Simulator, machine: Machine, { contention = false } = {}): SystemTrigger[] {
   const phase = simulator.signal<string>("system.busController.bus.phase");
   const start: SystemTrigger = { kind: "start", core: 0, when: phase.eq("address"), fields: [] };
   const ofCores = Array.from({ length: machine.cores }, (_, core) => coreTriggers(simulator, machine, core));
-  return [start, ...ofCores.flat()].sort((a, b) => TRIGGER_KINDS.indexOf(a.kind) - TRIGGER_KINDS.indexOf(b.kind));
+  const extra = contention ? ofCores.map((_, core) => contentionTrigger(simulator, machine, core)) : [];
+  return [start, ...storageTriggers(simulator, machine), ...ofCores.flat(), ...extra].sort(
+    (a, b) => TRIGGER_KINDS.indexOf(a.kind) - TRIGGER_KINDS.indexOf(b.kind),
+  );
+}
+
+/** One for each eight bytes of a beat, since a field holds 64 bits. */
+function storageTriggers(simulator: Simulator, { busWidth }: Machine): SystemTrigger[] {
+  const port = (name: string) => simulator.signal(`system.storage.${name}`);
+  const bytes = Math.min(8, busWidth);
+  const beatAddress = port("address").extend(64).shiftLeft(Math.log2(busWidth));
+  return Array.from({ length: busWidth / bytes }, (_, piece) => {
+    const [first, end] = [piece * bytes, (piece + 1) * bytes];
+    const fields = [
+      beatAddress.or(first),
+      port("writeData").slice(8 * end - 1, 8 * first),
+      port("byteEnable").slice(end - 1, first),
+    ];
+    return { kind: "storage", core: 0, when: port("write"), fields };
+  });
+}
+
+function contentionTrigger(simulator: Simulator, machine: Machine, core: number): SystemTrigger {
+  const bits = (path: string) => simulator.signal(`${cachePath(machine, core)}.${path}`);
+  const named = (path: string) => simulator.signal<string>(`${cachePath(machine, core)}.${path}`);
+  const [phase, command, state] = [named("bus.phase"), named("bus.command"), named("tags.local.state")];
+  const isOnBus = (path: string) => sameLine(machine, bits(path), bits("bus.address"));
+  const isVictim = allOf(
+    state.eq(INVALID),
+    named("tags.local.victimState").ne(INVALID),
+    isOnBus("tags.local.victimAddress"),
+  );
+  const when = allOf(
+    phase.is("address", "snoop", "finish"),
+    command.ne("none"),
+    bits("access.valid"),
+    bits("link.grant").not().or(bits("link.urgent")),
+    isOnBus("access.address").or(isVictim),
+  );
+  const flags = pack([isVictim, bits("link.request"), phase.eq("address"), phase.eq("finish")]);
+  const fields = [bits("bus.address"), quarters(command, named("access.op"), state, flags)];
+  return { kind: "contention", core, when, fields };
 }
 
 function coreTriggers(simulator: Simulator, machine: Machine, core: number): SystemTrigger[] {
@@ -63,6 +110,7 @@ function coreTriggers(simulator: Simulator, machine: Machine, core: number): Sys
     system("memory.reads"),
     system("memory.writes"),
     bits("bus.supplied"),
+    bits("link.keep"),
     indexOfBit(system("busController.supplier")),
   ]);
   const transaction = [bits("bus.address"), quarters(command, named("access.op"), named("tags.local.state"), flags)];
@@ -81,6 +129,12 @@ function coreTriggers(simulator: Simulator, machine: Machine, core: number): Sys
   const replaces = bits("tags.local.evict")
     .or(updates.and(state.eq(INVALID)))
     .and(victimState.ne(INVALID));
+
+  const storesClean = allOf(
+    bits("access.valid").and(bits("access.done")),
+    named("access.op").is("write", ...ATOMICS),
+    isDirtyState(machine, mux(updates, named("tags.local.nextState"), state)).not(),
+  );
 
   const port = `${corePath(machine, core)}.processor`;
   const [valid, done] = [simulator.signal(`${port}.valid`), simulator.signal(`${port}.done`)];
@@ -101,6 +155,7 @@ function coreTriggers(simulator: Simulator, machine: Machine, core: number): Sys
     ...(isDirect
       ? [accessAt("access", port)]
       : [accessAt("commit", `${cachePath(machine, core)}.access`), accessAt("retire", port)]),
+    on("cleanStore", storesClean, bits("access.address")),
     ...(hasQueue ? [drop()] : []),
   ];
 }

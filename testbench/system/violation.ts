@@ -4,10 +4,15 @@ import { SimulationError } from "../../sim/errors.js";
 export interface Violation {
   /** A short name, such as `stale-read`. */
   readonly rule: string;
+  /** What went wrong, and then, on further lines, `states` and `transactions`. */
   readonly message: string;
   readonly cycle: number;
   /** The address concerned, in hexadecimal, if there is one. */
   readonly address?: string;
+  /** The state of that address's line in each cache, by the core's name. */
+  readonly states?: Readonly<Record<string, string>>;
+  /** The line's last transactions, oldest first. */
+  readonly transactions?: readonly string[];
 }
 
 export class ViolationError extends Error {

@@ -10,36 +10,54 @@ export function mergeWord(old: number, fresh: number, byteEnable: number): numbe
   return ((old & ~mask) | (fresh & mask)) >>> 0;
 }
 
+/** Neighbouring words are kept together, so that going through a line takes one search. */
+const BLOCK_BITS = 4;
+const BLOCK_MASK = 2 ** BLOCK_BITS - 1;
+
 /** A number for each word of a 64-bit address space, 0 until it is set. */
 export class WordTable {
   readonly #shift: number;
-  readonly #words = new AddressMap();
+  readonly #blocks = new AddressMap();
   #values = new Uint32Array(1024);
+  /** The block that was found last. */
+  #low = -1;
+  #high = -1;
+  #start = 0;
 
   constructor(wordBytes: number) {
     this.#shift = Math.log2(wordBytes);
   }
 
   get isEmpty(): boolean {
-    return this.#words.size === 0;
-  }
-
-  has(low: number, high: number): boolean {
-    return this.#words.find(low >>> this.#shift, high) >= 0;
+    return this.#blocks.size === 0;
   }
 
   get(low: number, high: number): number {
-    const index = this.#words.find(low >>> this.#shift, high);
-    return index < 0 ? 0 : this.#values[index];
+    const word = low >>> this.#shift;
+    const block = word >>> BLOCK_BITS;
+    if (block !== this.#low || high !== this.#high) {
+      const index = this.#blocks.find(block, high);
+      if (index < 0) return 0;
+      this.#turnTo(block, high, index);
+    }
+    return this.#values[this.#start + (word & BLOCK_MASK)];
   }
 
   set(low: number, high: number, value: number): void {
-    const index = this.#words.add(low >>> this.#shift, high);
-    if (index === this.#values.length) {
-      const larger = new Uint32Array(2 * index);
+    const word = low >>> this.#shift;
+    const block = word >>> BLOCK_BITS;
+    if (block !== this.#low || high !== this.#high) this.#turnTo(block, high, this.#blocks.add(block, high));
+    if (this.#start === this.#values.length) {
+      const larger = new Uint32Array(2 * this.#start);
       larger.set(this.#values);
       this.#values = larger;
     }
-    this.#values[index] = value;
+    this.#values[this.#start + (word & BLOCK_MASK)] = value;
+  }
+
+  #turnTo(low: number, high: number, index: number): void {
+    this.#low = low;
+    this.#high = high;
+    this.#start = index << BLOCK_BITS;
   }
 }
