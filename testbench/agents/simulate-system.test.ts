@@ -1,0 +1,35 @@
+import { expect, test } from "vitest";
+import { CacheController, controllerPorts } from "../../hdl/coherence/controller.js";
+import { instance, module } from "../../hdl/lang/index.js";
+import { protocols } from "../../hdl/protocols/built-in.js";
+import { simulateSystem } from "./simulate-system.js";
+
+test("each core has a driver, and the checkers know what memory was loaded with", () =>
+  simulateSystem({ cores: 3, firstCore: 1 }, async ({ processors: [p1, , p3], mainMemory, monitor, statesOf }) => {
+    mainMemory.write(0x40, 5, 6);
+    await p1.write(0x40, 7);
+    expect([await p3.read(0x40), await p3.read(0x44)]).toEqual([7, 6]);
+    expect(statesOf(0x40)).toEqual(["S", "I", "S"]);
+    expect(monitor.log()).toEqual(["P1 BusRdX 0x40 from memory", "P3 BusRd 0x40 shared, from P1, to memory"]);
+  }));
+
+test("a stale read fails the test, even as its last act", async () => {
+  const { states } = protocols.msi;
+  const protocol = { name: "silent", states: { ...states, M: { ...states.M, BusRdX: { to: "I" } } } };
+  const run = simulateSystem({ protocol, cores: 2, waveform: false }, async ({ processors: [p0, p1] }) => {
+    await p0.write(0x40, 7);
+    await p1.write(0x44, 8);
+    await p1.read(0x40);
+  });
+  await expect(run).rejects.toThrow(/P1 read 0x0 from 0x40 in cycle \d+, but should have read 0x7/);
+});
+
+test("an access that never ends fails the test, and is named", async () => {
+  const controller = (machine) =>
+    module("shy", controllerPorts(machine), ({ master: { request, ...master }, ...io }) => {
+      instance(CacheController(machine), { master, ...io }).inner;
+      request.set(0);
+    });
+  const run = simulateSystem({ controller, cores: 2, waveform: false }, ({ processors }) => processors[1].read(0x40));
+  await expect(run).rejects.toThrow("P1 has waited for 0x40 since cycle 0");
+});
