@@ -21,8 +21,8 @@ export function accessesOf({ moves, loop }: Counterexample, requests: readonly R
       const delay = idled.get(player) ?? 0;
       idled.set(player, served.some(isBusy) ? 0 : delay + 1);
       for (const core of served.filter((one) => choices[one] !== 0)) {
-        const { op, address, value, expected } = requests[choices[core] - 1];
-        accesses.push({ core, op, address: BigInt(address), value, expected, delay });
+        const { op, address, value } = requests[choices[core] - 1];
+        accesses.push({ core, op, address: BigInt(address), value, delay });
       }
     }
   }

@@ -4,12 +4,11 @@ import { bitsFor } from "../../hdl/lang/index.js";
 import { InputError } from "../input-error.js";
 import { isFence } from "../traces/spellings.js";
 
-/** Something that a processor may ask for. Only the word at address 0 ever holds anything but 0. */
+/** Something that a processor may ask for. A compare-and-swap expects 0. Only the tracked word is ever anything else. */
 export interface Request {
   readonly op: Operation;
   readonly address: number;
   readonly value: number;
-  readonly expected: number;
 }
 
 export const TRACKED_ADDRESS = 0;
@@ -45,13 +44,12 @@ export function smallMachine(options: MachineOptions): Machine {
 /** Every request that each processor tries. Of two equally short counterexamples, the earlier requests win. */
 export function requestsFor(machine: Machine, operations: readonly Operation[]): Request[] {
   checkOperations(operations);
-  const at = (op: Operation, address: number, value = 0, expected = 0): Request => ({ op, address, value, expected });
+  const at = (op: Operation, address: number, value = 0): Request => ({ op, address, value });
   const tried = OPERATIONS.filter((op) => operations.includes(op));
   const onTrackedLine = tried.flatMap((op) => {
     // The write to the other word would hide a stale fill, if lines had only one word.
     if (op === "write") return [at(op, TRACKED_ADDRESS, 1), at(op, TRACKED_ADDRESS, 0), at(op, machine.word)];
-    if (op === "swap") return [at(op, TRACKED_ADDRESS, 1), at(op, TRACKED_ADDRESS, 0)];
-    if (op === "compareSwap") return [at(op, TRACKED_ADDRESS, 1, 0), at(op, TRACKED_ADDRESS, 0, 1)];
+    if (op === "swap" || op === "compareSwap") return [at(op, TRACKED_ADDRESS, 1), at(op, TRACKED_ADDRESS, 0)];
     return [at(op, TRACKED_ADDRESS)];
   });
   const rivals = linesOf(machine).slice(1);

@@ -6,12 +6,12 @@ import { FlatSignal } from "../../hdl/lang/netlist.js";
 import { unsigned } from "../../hdl/lang/types.js";
 import { CompiledEngine } from "../../sim/compiler/compiled-engine.js";
 import { type Request, TRACKED_ADDRESS } from "./configuration.js";
-import { Environment } from "./environment.js";
+import { choiceOf, Environment } from "./environment.js";
 import { NextState } from "./next-state.js";
 import { type Fault, Rules } from "./rules.js";
 
-/** `enter` reports `fault` and `stable`. `step` reports `fault`, `progress` (a request is done) and `overflow`. */
-export const FLAG = { fault: 1, stable: 2, progress: 2, overflow: 4 } as const;
+/** `enter` reports `fault` and `stable`. `step` reports `fault`, `progress` (a request is done) and the rest. */
+export const FLAG = { fault: 1, stable: 2, progress: 2, overflow: 4, redundant: 8 } as const;
 /** Above the flags, `enter` has a bit for each core that is waiting. */
 export const WAITING_SHIFT = 2;
 
@@ -37,6 +37,7 @@ export class Model {
   readonly #words: Uint32Array;
   readonly #at: Record<"key" | "stateFlags" | "cycleFlags", number>;
   readonly #choicesAt: number[];
+  readonly #menu: Uint32Array;
   readonly #lineStates: FlatSignal;
 
   constructor(
@@ -44,7 +45,7 @@ export class Model {
     readonly requests: readonly Request[],
     { packsData = true } = {},
   ) {
-    const netlist = elaborate(Environment(machine, requests), { covers: false });
+    const netlist = elaborate(Environment(machine), { covers: false });
     const nextState = new NextState(netlist);
     const rules = new Rules(netlist, machine);
     this.#faults = { state: rules.ofStates(), cycle: rules.ofCycles(nextState.failures) };
@@ -53,9 +54,10 @@ export class Model {
     const lineStates = pack(rules.statesOfLine(TRACKED_ADDRESS));
     const stateFlags = pack([anyFault(this.#faults.state), waiting.eq(0).and(rules.signal("idle")), waiting]);
     const [cycleFault, progress] = [anyFault(this.#faults.cycle), anyOf(...rules.ofCores("done"))];
+    const redundant = rules.signal("isRedundant");
 
     let keyWidth = 0;
-    const fields = nextState.coneOf([stateFlags, cycleFault, progress]).map((cell) => {
+    const fields = nextState.coneOf([stateFlags, cycleFault, progress, redundant]).map((cell) => {
       const isData = packsData && cell.next.width > WIDEST_CONTROL && cell.initial <= 1n;
       const [low, width] = [keyWidth, isData ? 1 : cell.next.width];
       keyWidth += width;
@@ -64,7 +66,7 @@ export class Model {
     const overflow = anyOf(
       ...fields.flatMap(({ next, width }) => (width < next.width ? [next.slice(next.width - 1, width).any()] : [])),
     );
-    const cycleFlags = pack([cycleFault, progress, overflow]);
+    const cycleFlags = pack([cycleFault, progress, overflow, redundant]);
     const nextKey = pack(fields.map(({ next, width }) => next.truncate(width)));
 
     const engine = new CompiledEngine(netlist);
@@ -83,6 +85,7 @@ export class Model {
     const wordOf = (signal: FlatSignal) => engine.store.offsetOf(signal) / 4;
     this.#at = { key: wordOf(key), stateFlags: wordOf(out.stateFlags), cycleFlags: wordOf(out.cycleFlags) };
     this.#choicesAt = rules.ofCores("choice").map(wordOf);
+    this.#menu = Uint32Array.of(0, ...requests.map(choiceOf));
     this.#engine = engine;
     this.#words = engine.store.words;
     this.keyWords = Math.ceil(keyWidth / 32);
@@ -103,10 +106,13 @@ export class Model {
     return words[this.#at.stateFlags];
   }
 
-  /** Works out `next` for one choice of each core, and gives the cycle's flags. The present state stays. */
+  /**
+   * Works out `next`, and gives the cycle's flags. The present state stays. A core's choice is 0 for nothing, or one
+   * more than a place in `requests`.
+   */
   step(choices: Uint8Array): number {
     const words = this.#words;
-    for (let core = 0; core < choices.length; core++) words[this.#choicesAt[core]] = choices[core];
+    for (let core = 0; core < choices.length; core++) words[this.#choicesAt[core]] = this.#menu[choices[core]];
     this.#programs.step();
     const flags = words[this.#at.cycleFlags];
     if (flags & FLAG.overflow) throw new PackingOverflow();

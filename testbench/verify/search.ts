@@ -78,18 +78,18 @@ export class Search {
     if (stateFlags & FLAG.fault) return this.#faultIn(state);
     if (stateFlags & FLAG.stable) this.stableStates.add(model.lineStates());
     const waiting = stateFlags >> WAITING_SHIFT;
-    let isQuiet = true; // the first choice is that nobody asks for anything
+    const quiet = this.transitions + 1; // the first choice is that nobody asks for anything
     do {
       const flags = model.step(this.#choices);
       this.transitions++;
       if (flags & FLAG.fault) return this.#faultIn(state, { choices: [...this.#choices], waiting });
+      if (flags & FLAG.redundant) continue;
       const known = table.size;
       const target = table.add(model.next);
       if (target === known) this.#parents.push(state);
       if (this.isCutShort) return undefined;
-      if (waiting !== 0 && isQuiet && target === state) return this.#deadlockIn(state, waiting);
+      if (waiting !== 0 && target === state && this.transitions === quiet) return this.#deadlockIn(state, waiting);
       if (waiting !== 0 && !(flags & this.#excusing)) this.#targets.push(target);
-      isQuiet = false;
     } while (this.#nextChoices(waiting));
     this.#waiting.push(waiting);
     this.#starts.push(this.#targets.length);
@@ -157,7 +157,10 @@ export class Search {
     return path.slice(1).map((target, index) => {
       const key = this.#table.keys.items.subarray(target * model.keyWords);
       const waiting = this.#enter(path[index]) >> WAITING_SHIFT;
-      while (model.step(this.#choices) & unwanted || model.next.some((word, at) => word !== key[at])) {
+      while (
+        model.step(this.#choices) & (unwanted | FLAG.redundant) ||
+        model.next.some((word, at) => word !== key[at])
+      ) {
         if (!this.#nextChoices(waiting)) throw new Error("The search cannot retrace its own path.");
       }
       return { choices: [...this.#choices], waiting };

@@ -143,7 +143,7 @@ async function replay(
   return { violation, files };
 }
 
-function spell({ op, address, value, expected }: Request): string {
-  const operands = op === "compareSwap" ? `=${expected}:${value}` : storesValue(op) ? `=${value}` : "";
+function spell({ op, address, value }: Request): string {
+  const operands = op === "compareSwap" ? `=0:${value}` : storesValue(op) ? `=${value}` : "";
   return `${SPELLINGS[op][0].toUpperCase()}${isFence(op) ? "" : `@${hex(address)}`}${operands}`;
 }

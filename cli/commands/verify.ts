@@ -1,0 +1,111 @@
+import { type Command, InvalidArgumentError } from "commander";
+import type { Operation } from "../../hdl/coherence/operations.js";
+import { count, formatSteps } from "../../testbench/run/summary.js";
+import { operationNamed } from "../../testbench/traces/spellings.js";
+import {
+  DEFAULT_MAX_STATES,
+  type VerifyConfiguration,
+  type VerifyResult,
+  type VerifyViolation,
+  verify,
+} from "../../testbench/verify/verify.js";
+import { type Context, EXIT, print, shellWord } from "../context.js";
+import { addMachineFlags, type MachineFlags, machineOptions } from "../machine-flags.js";
+import { addOutputFlags } from "../output.js";
+import { wholeNumber } from "../parsers.js";
+import { addWaveformFlags, presentFiles, type WaveformFlags, waveformOptions } from "../waveform-flags.js";
+
+interface VerifyFlags extends MachineFlags, WaveformFlags {
+  readonly maxStates?: number;
+  readonly operations?: Operation[];
+}
+
+const DESCRIPTIONS = {
+  cores: "1 to 8 (default: 3)",
+  cacheSize: "of each cache, which has one set (default: ways × line)",
+  ways: "1 to 4 (default: 1)",
+  line: "8 to 64 (default: 8)",
+  replacement: "lru (default) or fifo",
+  memoryLatency: "before memory's first beat (default: 0)",
+};
+/** Accepted so that the library can say why it cannot search them, and which command can. */
+const REFUSED = ["--store-buffer", "--buffer-depth", "--no-forwarding", "--invalidate-queue", "--dma"];
+const EXIT_CODES = { passed: EXIT.ok, failed: EXIT.violation, incomplete: EXIT.noVerdict };
+const CLEAR_LINE = "\r\u001b[K";
+
+export function define(command: Command, context: Context): void {
+  command
+    .option("--operations <list>", "what processors ask for, such as read,write,swap (default: read,write,flush)", list)
+    .option("--max-states <n>", `give up beyond this many (default: ${DEFAULT_MAX_STATES})`, wholeNumber);
+  addMachineFlags(addWaveformFlags(addOutputFlags(command)), undefined, DESCRIPTIONS)
+    .addHelpText(
+      "after",
+      "\nExamples:\n  snoopwire verify --protocol my-protocol.json\n  snoopwire verify --cores 2 --operations read,write,swap",
+    )
+    .action((flags: VerifyFlags) => run(context, flags));
+  for (const option of command.options) if (REFUSED.includes(option.long ?? "")) option.hideHelp();
+}
+
+function list(text: string): Operation[] {
+  return text.split(",").map((word) => {
+    const op = operationNamed(word.trim());
+    if (op) return op;
+    throw new InvalidArgumentError(`"${word}" is not read, write, flush, swap, cas, add or a fence.`);
+  });
+}
+
+async function run(context: Context, flags: VerifyFlags): Promise<void> {
+  const { maxStates, operations } = flags;
+  // The number of states is not known in advance, so there is a count and no bar.
+  const showProgress = (text: string) => context.stderr.isTTY && context.stderr.write(`${CLEAR_LINE}${text}`);
+  const result = await verify({
+    ...(await machineOptions(flags)),
+    ...{ maxStates, operations, signal: context.signal, waveform: waveformOptions(flags, "verify", [flags.protocol]) },
+    onProgress: (_, states) => showProgress(`${count(states)} states`),
+  }).finally(() => showProgress(""));
+  const howToOpen = await presentFiles(context, flags, result.files);
+
+  const { configuration, violation } = result;
+  if (violation) violation.message += `\n${replayAdvice(violation, configuration, flags.protocol ?? result.protocol)}`;
+  const cores = Array.from({ length: configuration.cores }, (_, core) => `P${core + 1}`);
+  print(context, flags.json, result, () => [
+    describeSearch(result),
+    violation !== null && violation.steps.length > 0 && formatSteps(violation.steps, cores, configuration.line),
+    describeVerdict(result),
+    howToOpen,
+  ]);
+  context.exitCode = EXIT_CODES[result.verdict];
+}
+
+function describeSearch({ protocol, configuration, states, seconds, statesPerSecond }: VerifyResult): string {
+  const { cores, ways, line, replacement, arbiter, memoryLatency, busWidth, requests } = configuration;
+  const lines = ways === 1 ? `one ${line}-byte line` : `${ways} ${line}-byte lines (${replacement.toUpperCase()})`;
+  const bus = `${busWidth}-byte ${arbiter} bus, memory latency ${memoryLatency}`;
+  return [
+    `${protocol}, ${cores} ${cores === 1 ? "core" : "cores"}, caches of ${lines}, ${bus}`,
+    `Requests, from any core in any cycle: ${requests.join(" ")}`,
+    `Searched ${count(states)} states in ${seconds.toFixed(1)} s (${count(statesPerSecond)} a second).`,
+  ].join("\n");
+}
+
+function describeVerdict({ verdict, violation, stableStates }: VerifyResult): string {
+  if (violation) return `FAILED (${violation.rule}) in cycle ${violation.cycle}: ${violation.message}`;
+  if (verdict === "passed") {
+    return `PASSED: every rule holds in every state, with no deadlock or livelock. Stable states: ${stableStates}.`;
+  }
+  return "NO VERDICT: the search hit its limit before it found a fault. Raise --max-states, or use fewer cores or operations.";
+}
+
+function replayAdvice(violation: VerifyViolation, configuration: VerifyConfiguration, protocol: string): string {
+  const { cores, cacheSize, ways, line, replacement, arbiter, memoryLatency, busWidth } = configuration;
+  const command = [
+    `snoopwire run -e "${violation.accesses}" --protocol ${shellWord(protocol)} --cores ${cores}`,
+    `--cache-size ${cacheSize} --ways ${ways} --line ${line} --bus-width ${busWidth} --memory-latency ${memoryLatency}`,
+    replacement !== "lru" && `--replacement ${replacement}`,
+    arbiter !== "round-robin" && `--arbiter ${arbiter}`,
+    violation.race && "--order free",
+  ];
+  const race = violation.race ? "It needs a race" : "It needs no race";
+  const replay = violation.reproduced ? "Replay it with" : "A run does not fail on it, but has the same timing";
+  return `${race}. ${replay}:\n  ${command.filter(Boolean).join(" ")}`;
+}
