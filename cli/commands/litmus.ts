@@ -1,0 +1,108 @@
+import { type Command, Option } from "commander";
+import { InputError } from "../../testbench/input-error.js";
+import { BUILT_IN_TESTS } from "../../testbench/litmus/built-in.js";
+import { DEFAULT_MAX_STATES, DEFAULT_WITNESSES, type LitmusResult, litmus } from "../../testbench/litmus/litmus.js";
+import { loadSources } from "../../testbench/litmus/load.js";
+import { describeBuffers, formatBuiltIns, formatOverview, formatResult } from "../../testbench/litmus/summary.js";
+import { count } from "../../testbench/run/summary.js";
+import { type Context, EXIT, print } from "../context.js";
+import {
+  addMachineFlags,
+  MACHINE_FLAGS,
+  MACHINE_SWITCHES,
+  type MachineFlags,
+  machineOptions,
+} from "../machine-flags.js";
+import { addOutputFlags } from "../output.js";
+import { wholeNumber } from "../parsers.js";
+import { withProgress } from "../progress-bar.js";
+import { addWaveformFlags, presentFiles, type WaveformFlags, waveformOptions } from "../waveform-flags.js";
+
+interface LitmusFlags extends MachineFlags, WaveformFlags {
+  readonly maxStates?: number;
+  readonly vcd?: boolean;
+  readonly source?: boolean;
+  readonly brief?: boolean;
+}
+
+const HONOURED = ["protocol", "storeBuffer", "forwarding", "invalidateQueue"] as const;
+const EXAMPLES = `
+Examples:
+  snoopwire litmus SB --store-buffer fifo
+  snoopwire litmus MP+wmb MP+wmb+rmb --store-buffer relaxed --invalidate-queue
+  snoopwire litmus MP --source > mine.litmus`;
+
+export function define(command: Command, context: Context): void {
+  command
+    .argument("[test...]", "built-in names, files in herd's format, or folders of them (none: list the names)")
+    .option("--max-states <n>", `give no verdict beyond this (default: ${count(DEFAULT_MAX_STATES)})`, wholeNumber)
+    .option("--brief", "print one line for each test")
+    .option("--source", "print the test's text, to start your own from")
+    .option("--vcd", `give every witness and its waveform (default: the first ${DEFAULT_WITNESSES})`)
+    .option("--no-vcd", "write no waveform");
+  refuseOtherMachineFlags(addMachineFlags(addWaveformFlags(addOutputFlags(command)), HONOURED))
+    .addHelpText("after", EXAMPLES)
+    .action(async (names: string[], flags: LitmusFlags) => {
+      if (flags.source) await printSource(context, names, flags);
+      else if (names.length > 0) await run(context, names, flags);
+      else print(context, flags.json, { builtIn: BUILT_IN_TESTS.map(toListing) }, formatBuiltIns);
+    });
+}
+
+const toListing = ({ name, summary, lesson }: (typeof BUILT_IN_TESTS)[number]) => ({ name, summary, ...lesson });
+
+function refuseOtherMachineFlags(command: Command): Command {
+  for (const [name, [flags]] of Object.entries({ ...MACHINE_FLAGS, ...MACHINE_SWITCHES })) {
+    if (HONOURED.some((honoured) => honoured === name)) continue;
+    const option = new Option(flags).hideHelp();
+    command.addOption(option).on(`option:${option.name()}`, () => {
+      const reason = "it builds the machine to fit each test, with a core for each thread and a line for each variable";
+      throw new InputError(`litmus takes no ${option.long}: ${reason}, and tries every order of their accesses.`);
+    });
+  }
+  return command;
+}
+
+async function printSource(context: Context, names: string[], flags: LitmusFlags): Promise<void> {
+  const sources = await loadSources(names);
+  if (sources.length !== 1) throw new InputError("--source takes one test, as in: snoopwire litmus MP --source");
+  print(context, flags.json, { source: sources[0].text }, () => [sources[0].text.trimEnd()]);
+}
+
+async function run(context: Context, names: string[], flags: LitmusFlags): Promise<void> {
+  const options = await machineOptions(flags);
+  const inputs = [...names, flags.protocol];
+  const { tests } = await withProgress(context, (onProgress) =>
+    litmus(names, {
+      ...options,
+      maxStates: flags.maxStates,
+      witnesses: flags.vcd ? Number.POSITIVE_INFINITY : undefined,
+      waveform: flags.vcd === false ? undefined : (stem) => waveformOptions(flags, stem, inputs),
+      onProgress,
+      signal: context.signal,
+    }),
+  );
+
+  const paragraphs: (string | undefined)[] = [`Machine: ${describeBuffers(options)}`];
+  for (const test of flags.brief ? [] : tests)
+    paragraphs.push(...formatResult(test), await presentFiles(context, flags, test.files));
+  if (flags.brief || tests.length > 1) paragraphs.push(formatOverview(tests));
+  if (tests.some(({ reachable, witness }) => reachable && !witness))
+    paragraphs.push(`Only the first ${DEFAULT_WITNESSES} witnesses are given. Add --vcd for all of them.`);
+
+  for (const note of notesOn(tests, flags)) context.stderr.write(`Note: ${note}\n`);
+  print(context, flags.json, { tests }, () => paragraphs);
+  if (tests.some(({ violation }) => violation)) context.exitCode = EXIT.violation;
+  else if (tests.some(({ limitReached }) => limitReached)) context.exitCode = EXIT.noVerdict;
+}
+
+function notesOn(tests: LitmusResult[], { json, storeBuffer, forwarding, invalidateQueue }: LitmusFlags): string[] {
+  const notes = tests.flatMap((test) => test.notes);
+  if (forwarding === false && (storeBuffer ?? "none") === "none")
+    notes.push("--no-forwarding changes nothing without --store-buffer.");
+  else if (!json && !storeBuffer && !invalidateQueue)
+    notes.push("without buffers the machine is sequentially consistent. Try --store-buffer fifo.");
+  for (const { name } of json ? tests.filter(({ limitReached }) => limitReached) : [])
+    notes.push(`${name} has no verdict: the search stopped at its limit. Raise it with --max-states.`);
+  return notes;
+}

@@ -1,0 +1,1 @@
+export { type LitmusOptions, type LitmusResult, litmus } from "./litmus.js";
