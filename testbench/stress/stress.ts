@@ -1,0 +1,90 @@
+import { setImmediate } from "node:timers/promises";
+import { defineMachine } from "../../hdl/coherence/machine.js";
+import { OPERATIONS, type Operation } from "../../hdl/coherence/operations.js";
+import { InputError } from "../input-error.js";
+import { Coverage } from "../system/coverage.js";
+import { counterexample, type ReplayOptions } from "./counterexample.js";
+import { Replayer } from "./replayer.js";
+import { type Findings, resultOf, type StressResult } from "./result.js";
+import { type StressShard, writeShard } from "./shards.js";
+import { shrink } from "./shrink.js";
+import { accessesOfRound, defaultOperations, roundCount, type Traffic } from "./traffic.js";
+
+export interface StressOptions extends ReplayOptions {
+  /** From all cores together. Default 50,000. */
+  readonly accesses?: number;
+  /** From 0 to 2^32 - 1. Default 1. */
+  readonly seed?: number;
+  /** Default: all of them, but fences only if there is a store buffer or an invalidate queue. */
+  readonly operations?: readonly Operation[];
+  /** Plays only a share of the rounds. */
+  readonly shard?: StressShard;
+  /** Called now and then with a fraction from 0 to 1. */
+  readonly onProgress?: (fraction: number) => void;
+  readonly signal?: AbortSignal;
+}
+
+export const DEFAULT_ACCESSES = 50_000;
+const MILLISECONDS_BETWEEN_YIELDS = 50;
+
+/** Plays seeded random traffic from all cores at once, under every checker. A failure is shrunk to a few accesses. */
+export async function stress(options: StressOptions = {}): Promise<StressResult> {
+  const { shard = { index: 1, count: 1 }, onProgress, signal } = options;
+  const traffic = trafficOf(options);
+  checkWhole("The number of shards", shard.count, 1, Number.MAX_SAFE_INTEGER);
+  checkWhole("The shard's number", shard.index, 1, shard.count);
+  const { machine, operations } = traffic;
+  const replayer = new Replayer(machine, "free");
+  const rounds = roundCount(traffic);
+
+  let round = shard.index - 1;
+  let yieldedAt = performance.now();
+  const pause = async () => {
+    if (performance.now() - yieldedAt >= MILLISECONDS_BETWEEN_YIELDS) {
+      onProgress?.(round / rounds);
+      await setImmediate();
+      yieldedAt = performance.now();
+    }
+    signal?.throwIfAborted();
+  };
+
+  const firstSeen: Record<string, number> = {};
+  let findings: Findings = { firstSeen, violation: null, files: {} };
+  let played = 0;
+  for (; round < rounds && !findings.violation; round += shard.count) {
+    await pause();
+    const accesses = accessesOfRound(traffic, round);
+    const coverage = new Coverage(machine);
+    const { violation } = await replayer.play(accesses, coverage);
+    played += accesses.length;
+    for (const point of coverage.seen) firstSeen[point] ??= round;
+    if (!violation) continue;
+    const failure = await shrink(replayer, accesses, operations, pause);
+    findings = { firstSeen, ...(await counterexample(failure, round, machine, options)) };
+  }
+
+  const result = resultOf(traffic, played, findings);
+  if (shard.path === undefined) return result;
+  await writeShard(shard.path, shard, traffic, findings);
+  return { ...result, files: { ...result.files, shard: shard.path } };
+}
+
+function trafficOf(options: StressOptions): Traffic {
+  // The first core is P1, as in the shorthand that a failure is written in.
+  const machine = defineMachine({ ...options, firstCore: options.firstCore ?? 1 });
+  const { accesses = DEFAULT_ACCESSES, seed = 1, operations = defaultOperations(machine) } = options;
+  checkWhole("The number of accesses", accesses, 1, Number.MAX_SAFE_INTEGER);
+  checkWhole("The seed", seed, 0, 2 ** 32 - 1);
+  const unknown = operations.find((op) => !OPERATIONS.includes(op));
+  if (unknown !== undefined || operations.length === 0) {
+    const given = unknown === undefined ? "none" : `"${unknown}"`;
+    throw new InputError(`The operations must be some of ${OPERATIONS.join(", ")}, not ${given}.`);
+  }
+  return { machine, seed, accesses, operations: OPERATIONS.filter((op) => operations.includes(op)) };
+}
+
+function checkWhole(what: string, value: number, least: number, most: number): void {
+  if (Number.isInteger(value) && value >= least && value <= most) return;
+  const range = most === Number.MAX_SAFE_INTEGER ? `at least ${least}` : `from ${least} to ${most}`;
+  throw new InputError(`${what} must be a whole number, ${range}, not ${value}.`);
+}
