@@ -1,43 +1,61 @@
+import { existsSync } from "node:fs";
 import type { Command } from "commander";
-import { defineMachine, type MachineOptions } from "../hdl/coherence/machine.js";
+import { aligned } from "../hdl/protocols/format.js";
+import { closest } from "../hdl/protocols/suggestion.js";
 import { InputError } from "../testbench/input-error.js";
-import type { Order, Trace } from "../testbench/traces/access.js";
-import { traceOf } from "../testbench/traces/list.js";
-import { openTrace, TRACE_FORMATS } from "../testbench/traces/open.js";
-import { parseShorthand } from "../testbench/traces/shorthand.js";
-import { oneOf } from "./parsers.js";
+import type { InputSource } from "../testbench/programs/input.js";
+import { findWorkload, workloadNamed, workloads } from "../testbench/programs/workloads/built-in.js";
+import type { Order } from "../testbench/traces/access.js";
+import { TRACE_FORMATS } from "../testbench/traces/open.js";
+import { oneOf, wholeNumber } from "./parsers.js";
 
-export interface TraceFlags {
+export interface InputFlags {
   readonly accesses?: string;
+  readonly workload?: string;
+  readonly rounds?: number;
   readonly format?: string;
   readonly order?: Order;
 }
 
-export function addTraceFlags(command: Command): Command {
+export function addInputFlags(command: Command): Command {
+  const list = aligned(Object.values(workloads).map(({ name, summary = "" }) => [`  ${name}`, summary]));
   return command
-    .argument("[trace...]", "trace files, a folder of them, or - for standard input")
+    .argument("[trace...]", "trace files, a folder of them, - for standard input, or a workload's name")
     .option("-e, --accesses <shorthand>", 'accesses such as "R1 W1@x=5 R2@x"')
+    .option("--workload <name>", "a built-in program for each core, from the list below")
+    .option("--rounds <n>", "how often each core of a workload does its work (default: 16)", wholeNumber)
     .option("--format <name>", `${TRACE_FORMATS.join(", ")} (default: from the content)`, oneOf(TRACE_FORMATS))
-    .option("--order <order>", "file: one access at a time; free: all cores at once", oneOf(["file", "free"]));
+    .option("--order <order>", "file: one access at a time; free: all cores at once", oneOf(["file", "free"]))
+    .addHelpText("after", `\nWorkloads:\n${list}`);
 }
 
-/** The trace that the arguments name. The caller closes it. */
-export async function openInput(
-  files: readonly string[],
-  { accesses, format }: TraceFlags,
-  options: MachineOptions,
-): Promise<Trace> {
-  if (accesses === undefined) {
-    if (files.length === 0) throw new InputError('Give a trace file, or accesses such as -e "R1 W1 R2".');
-    return openTrace(files, { format, cores: options.cores });
+/** The one input that the arguments name. A flag that would have no effect on it is refused. */
+export function inputSource(files: readonly string[], flags: InputFlags): InputSource {
+  const source = chooseSource(files, flags);
+  if (flags.rounds !== undefined && !("workload" in source)) throw new InputError("--rounds is only for a workload.");
+  if (flags.format !== undefined && !("files" in source)) throw new InputError("--format is only for trace files.");
+  if (flags.order === "file" && "workload" in source)
+    throw new InputError("A workload's cores all run at once, so it cannot have --order file.");
+  return source;
+}
+
+function chooseSource(files: readonly string[], { accesses, workload, format }: InputFlags): InputSource {
+  if (workload !== undefined) {
+    if (accesses === undefined && files.length === 0) return { workload: workloadNamed(workload).name };
+    throw new InputError(`Give either --workload or ${accesses === undefined ? "trace files" : "-e"}, not both.`);
   }
-  if (files.length > 0)
-    throw new InputError(
-      `Give either -e or trace files, not both. Put accesses in quotes: -e "${accesses} ${files.join(" ")}".`,
-    );
-  const shorthand = parseShorthand(accesses, {
-    line: defineMachine({ ...options, cores: options.cores ?? 1 }).line,
-    cores: options.cores,
-  });
-  return traceOf(shorthand.accesses, { ...shorthand, format: "shorthand" });
+  if (accesses !== undefined) {
+    if (files.length === 0) return { accesses };
+    const advice = `Put accesses in quotes: -e "${accesses} ${files.join(" ")}".`;
+    throw new InputError(`Give either -e or trace files, not both. ${advice}`);
+  }
+  if (files.length === 0)
+    throw new InputError('Give a trace file, a workload such as false-sharing, or accesses such as -e "R1 W1 R2".');
+  const [name] = files;
+  if (files.length > 1 || existsSync(name)) return { files, format };
+  const named = findWorkload(name);
+  if (named) return { workload: named.name };
+  const meant = closest(name, Object.keys(workloads));
+  if (meant) throw new InputError(`${name}: no such file or folder. Did you mean the workload "${meant}"?`);
+  return { files, format };
 }

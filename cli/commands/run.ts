@@ -1,63 +1,103 @@
 import type { Command } from "commander";
-import { isShort, machineFor, runTrace } from "../../testbench/run/run-trace.js";
-import { describeMachine, formatCounters, formatSteps } from "../../testbench/run/summary.js";
+import type { Machine, MachineOptions } from "../../hdl/coherence/machine.js";
+import { withInput } from "../../testbench/programs/input.js";
+import { isWorkload, machineForInput, type RunReport, run } from "../../testbench/programs/run.js";
+import { DEFAULT_ROUNDS } from "../../testbench/programs/run-workload.js";
+import type { Workload } from "../../testbench/programs/workload.js";
+import { isShort } from "../../testbench/run/run-trace.js";
+import {
+  describeMachine,
+  formatCounters,
+  formatSavings,
+  formatSteps,
+  formatViolation,
+} from "../../testbench/run/summary.js";
+import { formatSharing } from "../../testbench/sharing/format.js";
+import { SHORT_TRACE, type Trace } from "../../testbench/traces/access.js";
+import { traceFiles } from "../../testbench/traces/paths.js";
 import { type Context, EXIT, print } from "../context.js";
 import { addMachineFlags, type MachineFlags, machineOptions } from "../machine-flags.js";
 import { addOutputFlags } from "../output.js";
 import { withProgress } from "../progress-bar.js";
-import { addTraceFlags, openInput, type TraceFlags } from "../trace-input.js";
+import { addInputFlags, type InputFlags, inputSource } from "../trace-input.js";
 import { addWaveformFlags, presentFiles, type WaveformFlags, waveformOptions } from "../waveform-flags.js";
 
-interface RunFlags extends MachineFlags, TraceFlags, WaveformFlags {
+interface RunFlags extends MachineFlags, InputFlags, WaveformFlags {
   readonly vcd?: boolean;
   readonly steps?: boolean;
+  readonly sharing?: boolean;
+  readonly savings: boolean;
 }
+
+const EXAMPLES = `
+Examples:
+  snoopwire run -e "R1 W1 R3 W3 R1 R3 R2"
+  snoopwire run --workload false-sharing
+  snoopwire run trace.gz --protocol moesi --cache-size 32K --sharing`;
 
 export function define(command: Command, context: Context): void {
-  addTraceFlags(command)
+  addInputFlags(command)
     .option("--steps", "list every access, also for a long trace or with --json")
+    .option("--sharing", "sort the misses by cause, and show the worst lines (default: for a workload)")
+    .option("--no-sharing", "leave that out")
+    .option("--no-savings", "do not run again without the buffers to see what they save")
     .option("--vcd", "write the waveform, also for a long trace")
     .option("--no-vcd", "write no waveform");
-  addMachineFlags(addWaveformFlags(addOutputFlags(command)))
-    .addHelpText(
-      "after",
-      '\nExamples:\n  snoopwire run -e "R1 W1 R3 W3 R1 R3 R2"\n  snoopwire run trace.gz --protocol moesi --cache-size 32K',
-    )
-    .action((files: string[], flags: RunFlags) => run(context, files, flags));
+  addMachineFlags(addWaveformFlags(addOutputFlags(command)), undefined, {
+    cores: "1 to 64 (default: as many as the input uses, or 4 for a workload)",
+  })
+    .addHelpText("after", EXAMPLES)
+    .action(async (files: string[], flags: RunFlags) => {
+      const source = inputSource(files, flags);
+      const options = await machineOptions(flags);
+      const inputs = [...("files" in source ? traceFiles(source.files) : []), flags.protocol];
+      await withInput(source, options, (input) => runInput(context, input, options, flags, inputs));
+    });
 }
 
-async function run(context: Context, files: string[], flags: RunFlags): Promise<void> {
-  const options = await machineOptions(flags);
-  const trace = await openInput(files, flags, options);
-  try {
-    const machine = await machineFor(trace, options);
-    const order = flags.order ?? trace.defaultOrder;
-    const steps = flags.steps || flags.accesses !== undefined || (isShort(trace) && !flags.json);
-    const waveform =
-      (flags.vcd ?? isShort(trace)) ? waveformOptions(flags, "run", [...files, flags.protocol]) : undefined;
-    const result = await withProgress(context, (onProgress) =>
-      runTrace(trace, { ...machine, order, steps, waveform, onProgress, signal: context.signal }),
-    );
-    const howToOpen = await presentFiles(context, flags, result.files);
+async function runInput(
+  context: Context,
+  input: Trace | Workload,
+  options: MachineOptions,
+  flags: RunFlags,
+  inputFiles: readonly (string | undefined)[],
+): Promise<void> {
+  const machine = await machineForInput(input, options);
+  const { rounds = DEFAULT_ROUNDS, savings } = flags;
+  const trace = isWorkload(input) ? undefined : input;
+  const order = flags.order ?? trace?.defaultOrder;
+  const isBrief = trace ? isShort(trace) : machine.cores * rounds <= SHORT_TRACE;
+  const steps = flags.steps || flags.accesses !== undefined || (trace && isBrief && !flags.json);
+  const sharing = flags.sharing ?? !trace;
+  const waveform = (flags.vcd ?? isBrief) ? waveformOptions(flags, "run", inputFiles) : undefined;
+  const { signal } = context;
+  const report = await withProgress(context, (onProgress) =>
+    run(input, { ...machine, order, rounds, steps, sharing, savings, waveform, onProgress, signal }),
+  );
+  const howToOpen = await presentFiles(context, flags, report.files);
 
-    for (const note of trace.notes ?? []) context.stderr.write(`Note: ${note}\n`);
-    print(context, flags.json, { ...result, format: trace.format }, () => [
-      `${describeMachine(machine)}\nInput: ${trace.format}, in ${order} order`,
-      result.steps &&
-        formatSteps(
-          result.steps,
-          result.cores.map(({ name }) => name),
-          machine.line,
-          trace.names,
-        ),
-      formatCounters(result),
-      result.violation
-        ? `FAILED (${result.violation.rule}): ${result.violation.message}`
-        : "Every value read was right.",
-      howToOpen ?? (flags.vcd === undefined && "The trace is long, so there is no waveform. Add --vcd to get one."),
-    ]);
-    if (!result.ok) context.exitCode = EXIT.violation;
-  } finally {
-    trace.close();
-  }
+  for (const note of trace?.notes ?? []) context.stderr.write(`Note: ${note}\n`);
+  const [about, heading] = isWorkload(input)
+    ? [{ workload: input.name, rounds }, `Workload: ${input.name} (${input.summary}). Rounds: ${rounds}`]
+    : [{ format: input.format }, `Input: ${input.format}, in ${order} order`];
+  const success = trace ? "Every value read was right." : "Every value read was right, and so is the result.";
+  print(context, flags.json, { ...report, ...about }, () => [
+    `${describeMachine(machine)}\n${heading}`,
+    ...formatReport(report, machine),
+    report.violation ? formatViolation(report.violation) : success,
+    howToOpen ?? (flags.vcd === undefined && "The run is long, so there is no waveform. Add --vcd to get one."),
+  ]);
+  if (!report.ok) context.exitCode = EXIT.violation;
+}
+
+function formatReport(report: RunReport, machine: Machine): (string | undefined)[] {
+  const { steps, cores, sharing, savings } = report;
+  const names = new Map(Object.entries(report.names).map(([address, name]) => [BigInt(address), name]));
+  const coreNames = cores.map(({ name }) => name);
+  return [
+    steps && formatSteps(steps, coreNames, machine.line, names),
+    formatCounters(report),
+    savings && formatSavings(savings, machine),
+    sharing && formatSharing(sharing),
+  ];
 }

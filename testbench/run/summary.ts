@@ -1,9 +1,11 @@
 import type { Machine } from "../../hdl/coherence/machine.js";
 import { aligned } from "../../hdl/protocols/format.js";
-import { TRANSACTIONS } from "../../hdl/protocols/table.js";
+import { INVALID, TRANSACTIONS } from "../../hdl/protocols/table.js";
+import type { Savings } from "../programs/run.js";
 import type { CoreCounters } from "../system/counters.js";
 import type { RunResult } from "../system/observed-run.js";
 import type { Step } from "../system/steps.js";
+import type { Violation } from "../system/violation.js";
 
 /** Beyond this many cores, a column for each would not fit a terminal. */
 const MOST_COLUMNS = 8;
@@ -30,6 +32,30 @@ export function describeMachine(machine: Machine): string {
   return parts.filter(Boolean).join(", ");
 }
 
+/** An address by the name of its line, if that has one. */
+export function placeName(address: bigint, line: number, names?: ReadonlyMap<bigint, string>): string {
+  const offset = address % BigInt(line);
+  const name = names?.get(address - offset);
+  return name === undefined ? `0x${address.toString(16)}` : `${name}${offset ? `+${offset}` : ""}`;
+}
+
+/** Runs of three or more are shortened, as in `P0-P5 P7`. */
+export function listCores(names: readonly string[]): string {
+  const runs: string[][] = [];
+  for (const name of names) {
+    const run = runs.at(-1);
+    if (run && Number(name.slice(1)) === Number(run[0].slice(1)) + run.length) run.push(name);
+    else runs.push([name]);
+  }
+  return runs.map((run) => (run.length > 2 ? `${run[0]}-${run.at(-1)}` : run.join(" "))).join(" ") || "-";
+}
+
+/** A table whose first `labels` columns are text, and whose others are numbers, flush right. */
+export function figures(rows: readonly string[][], labels = 1): string {
+  const widths = rows[0].map((_, column) => rows.reduce((most, cells) => Math.max(most, cells[column].length), 0));
+  return aligned(rows.map((cells) => cells.map((cell, at) => (at < labels ? cell : cell.padStart(widths[at])))));
+}
+
 /** The table that textbooks print. `names` are the names of lines, by their first address. */
 export function formatSteps(
   steps: readonly Step[],
@@ -37,46 +63,62 @@ export function formatSteps(
   line: number,
   names?: ReadonlyMap<bigint, string>,
 ): string {
-  const hasOneAddress = new Set(steps.map(({ address }) => address ?? steps[0].address)).size === 1 && !names?.size;
-  const place = (address: bigint) => {
-    const offset = address % BigInt(line);
-    const name = names?.get(address - offset);
-    return name === undefined ? `0x${address.toString(16)}` : `${name}${offset ? `+${offset}` : ""}`;
-  };
+  const addresses = new Set(steps.map(({ address }) => address).filter((address) => address !== null));
+  const hasOneAddress = addresses.size <= 1 && !names?.size;
+  // Of many cores, those that do nothing get no column. If that leaves too many, one column lists the holders.
+  const active = new Set(steps.map(({ core }) => core));
+  const shown = cores.filter((core) => cores.length <= MOST_COLUMNS || active.has(core));
+  const hasColumns = shown.length <= MOST_COLUMNS;
+  const holders = (states: readonly string[]) =>
+    [...new Set(states)]
+      .filter((state) => state !== INVALID)
+      .map((state) => `${state}: ${listCores(cores.filter((_, core) => states[core] === state))}`)
+      .join(", ");
   const rows = steps.map(({ op, core, address, value, states, bus, supplier, retries, writeBacks }) => [
-    `${op}${core.replace(/^P/, "").replace(/^\D/, " $&")}${address === null || hasOneAddress ? "" : `@${place(BigInt(address))}`}`,
-    ...states.map((state) => (address === null ? "" : state)),
+    `${op}${core.replace(/^P/, "").replace(/^\D/, " $&")}${address === null || hasOneAddress ? "" : `@${placeName(BigInt(address), line, names)}`}`,
+    ...(hasColumns ? shown.map((name) => states[cores.indexOf(name)]) : [holders(states)]).map((cell) =>
+      address === null ? "" : cell,
+    ),
     bus.join(", "),
     supplier ?? "",
     value === null ? "" : Number(value) < 0x1_0000 ? String(Number(value)) : value,
     retries > 0 ? "retried after a write-back" : writeBacks > 0 ? "write-back" : "",
   ]);
-  return aligned([["Access", ...cores, "Bus", "Data from", "Value", ""], ...rows]);
+  return aligned([["Access", ...(hasColumns ? shown : ["Held by"]), "Bus", "Data from", "Value", ""], ...rows]);
 }
 
-export function formatCounters({ cores, bus, cycles }: RunResult): string {
-  const total = (of: (core: CoreCounters) => number, group: readonly CoreCounters[]) =>
-    group.reduce((sum, core) => sum + of(core), 0);
-  const accesses = (group: readonly CoreCounters[]) => total((core) => core.reads + core.writes, group);
-  const shown = cores.length <= MOST_COLUMNS ? cores : [];
-  const groups = [...shown.map((core) => [core]), ...(cores.length > 1 ? [cores] : [])];
-  const row = (label: string, cell: (group: CoreCounters[]) => string) => [label, ...groups.map(cell)];
-  const always = (label: string, of: (core: CoreCounters) => number) => [
-    row(label, (group) => count(total(of, group))),
-  ];
-  const ifAny: typeof always = (label, of) => (total(of, cores) > 0 ? always(label, of) : []);
+type Group = readonly CoreCounters[];
 
-  const rows = [
-    ["", ...shown.map(({ name }) => name), ...(cores.length > 1 ? ["All"] : [])],
+export function formatCounters({ cores, bus, cycles }: RunResult): string {
+  const total = (of: (core: CoreCounters) => number) => (group: Group) =>
+    group.reduce((sum, core) => sum + of(core), 0);
+  const accesses = total((core) => core.reads + core.writes);
+  const misses = total((core) => core.readMisses + core.writeMisses);
+  const stalls = total((core) => core.stallCycles);
+  const hasColumns = cores.length <= MOST_COLUMNS;
+  const row = (label: string, measure: (group: Group) => number, format = count) => {
+    const each = cores.map((core) => measure([core]));
+    const known = each.filter(Number.isFinite);
+    const values = [
+      ...(hasColumns ? each : [Math.min(...known), Math.max(...known)]),
+      ...(cores.length > 1 ? [measure(cores)] : []),
+    ];
+    return [label, ...values.map((value) => (Number.isFinite(value) ? format(value) : "-"))];
+  };
+  const always = (label: string, of: (core: CoreCounters) => number) => [row(label, total(of))];
+  const ifAny: typeof always = (label, of) => (total(of)(cores) > 0 ? always(label, of) : []);
+
+  const columns = hasColumns ? cores.map(({ name }) => name) : ["Least", "Most"];
+  const table = figures([
+    ["", ...columns, ...(cores.length > 1 ? ["All"] : [])],
     ...always("Reads", (core) => core.reads),
     ...always("Writes", (core) => core.writes),
     ...always("Read misses", (core) => core.readMisses),
     ...always("Write misses", (core) => core.writeMisses),
-    row("Miss rate", (group) =>
-      percent(
-        total((core) => core.readMisses + core.writeMisses, group),
-        accesses(group),
-      ),
+    row(
+      "Miss rate",
+      (group) => misses(group) / accesses(group),
+      (rate) => percent(rate, 1),
     ),
     ...ifAny("Evictions", (core) => core.evictions),
     ...ifAny("Dirty evictions", (core) => core.dirtyEvictions),
@@ -86,20 +128,33 @@ export function formatCounters({ cores, bus, cycles }: RunResult): string {
     ...ifAny("Cache-to-cache fills", (core) => core.cacheToCache),
     ...ifAny("Retries", (core) => core.retries),
     ...TRANSACTIONS.flatMap((name) => ifAny(name, (core) => core.bus[name] ?? 0)),
-    ...always("Stall cycles", (core) => core.stallCycles),
-    row("Cycles per access", (group) =>
-      accesses(group) === 0 ? "-" : (1 + total((core) => core.stallCycles, group) / accesses(group)).toFixed(2),
+    row("Stall cycles", stalls),
+    row(
+      "Cycles per access",
+      (group) => 1 + stalls(group) / accesses(group),
+      (each) => each.toFixed(2),
     ),
-  ];
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((cells) => cells[column].length)));
-  const table = rows.map((cells) =>
-    cells.map((cell, column) => (column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column] + 2))).join(" "),
-  );
+  ]);
   return [
-    ...table,
-    ...(shown.length === 0 ? ["(--json has each core's counters.)"] : []),
+    table,
+    ...(hasColumns ? [] : ["(The least and the most of any core. --json has each core's counters.)"]),
     "",
     `Cycles: ${count(cycles)}. Bus: ${percent(bus.busyCycles, cycles)} busy, ${count(bus.bytes)} bytes moved.`,
     `Memory reads: ${count(bus.memoryReads)}. Memory writes: ${count(bus.memoryWrites)}.`,
   ].join("\n");
+}
+
+export function formatSavings({ stallCycles, cycles, without }: Savings, machine: Machine): string {
+  const buffers = [machine.storeBuffer !== "none" && "store buffers", machine.invalidateQueue && "invalidate queues"];
+  const effect =
+    stallCycles < 0 ? `cost ${count(-stallCycles)} more` : `save ${stallCycles ? count(stallCycles) : "no"}`;
+  const pair = (before: number, saved: number) => `${count(before - saved)} with them, ${count(before)} without`;
+  return [
+    `The ${buffers.filter(Boolean).join(" and ")} ${effect} stall ${Math.abs(stallCycles) === 1 ? "cycle" : "cycles"}: ${pair(without.stallCycles, stallCycles)}.`,
+    `Cycles for the whole run: ${pair(without.cycles, cycles)}.`,
+  ].join("\n");
+}
+
+export function formatViolation({ rule, message, cycle }: Violation): string {
+  return `FAILED (${rule}): ${message}\nThe run stopped in cycle ${cycle}, and the counters go only that far.`;
 }
