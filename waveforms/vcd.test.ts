@@ -69,33 +69,33 @@ test("a whole dump", () => {
     "$version Snoopwire $end
     $timescale 1ns $end
     $scope module counter $end
-    $var wire 1 % clk $end
-    $var wire 1 & reset $end
-    $var wire 4 ' count [3:0] $end
-    $var wire 4 ( bus [3:0] $end
-    $var reg 4 ' total [3:0] $end
+    $var wire 1 ( clk $end
+    $var wire 1 % reset $end
+    $var wire 4 & count [3:0] $end
+    $var wire 4 ' bus [3:0] $end
+    $var reg 4 & total [3:0] $end
     $upscope $end
     $enddefinitions $end
     #0
     $dumpvars
-    1%
-    0&
-    b0 '
-    bz (
+    1(
+    0%
+    b0 &
+    bz '
     $end
     #5
-    0%
+    0(
     #10
-    1%
-    b1 '
-    b101 (
+    1(
+    b1 &
+    b101 '
     #15
-    0%
+    0(
     #20
-    1%
-    b10 '
+    1(
+    b10 &
     #25
-    0%
+    0(
     #29
     "
   `);

@@ -10,6 +10,7 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed))("random circuit %i r
   const design = randomCircuit(seed, { twoClocks, deepMemories: true });
   const options = { randomise: seed, clocks: twoClocks ? { slow: [14, 10, 4][seed % 3] } : {} };
   const both = ["compiled", "interpreter"].map((engine) => new Simulator(design, { ...options, engine }));
+  if (seed % 4 < 2) both[0].engine.specialise();
   const random = new Random(seed);
   const stateOf = ({ io, netlist, engine }) =>
     [...Object.values(io), ...netlist.stored].map((signal) => `${signal.nameIn()}=${engine.read(signal)}`).join(" ");

@@ -11,20 +11,23 @@ import type { Data } from "../../hdl/lang/types.js";
 import type { AnyValue } from "../../hdl/lang/value.js";
 import { type ChangeListener, limbCount } from "../changes.js";
 import type { Engine, Sprint, Trigger } from "../engine.js";
-import { type Effect, mergeBranches, onlyIf } from "./effects.js";
+import { type Effect, onlyIf } from "./effects.js";
 import { emit } from "./emit.js";
 import { type Loop, loopModule } from "./loop.js";
 import { Lowering } from "./lower.js";
 import { isConstant, type Node } from "./nodes.js";
 import { Recorder } from "./recorder.js";
 import { Sampler } from "./sampler.js";
-import { schedule } from "./schedule.js";
+import { schedule, scheduleVersions } from "./schedule.js";
+import { specialise } from "./specialise.js";
 import { bytesPerWord, HEADER, isSparse, RECORD_BYTES, Store } from "./store.js";
 
 type Program = () => void;
 
 /** V8 swaps in a function's optimised code only between calls, so a sprint must not be too long. */
 const LONGEST_SPRINT = 1 << 15;
+/** About when the time that specialising takes would have been won back. Both grow with the size of the design. */
+const EDGES_BEFORE_SPECIALISING = 200_000;
 
 /**
  * Runs a netlist as WebAssembly. Only state is stored. Each clock, each value that somebody reads or waits for, and each
@@ -41,6 +44,8 @@ export class CompiledEngine implements Engine {
   readonly #readers = new Map<Node, () => bigint>();
   readonly #watches = new Map<Node, Program>();
   #recorders: Recorder[] = [];
+  #edgesTaken = 0;
+  #isSpecialised = false;
 
   constructor(netlist: Netlist) {
     this.store = new Store(netlist);
@@ -84,6 +89,7 @@ export class CompiledEngine implements Engine {
       this.#inTable[index] = program;
     }
     this.#setTime(now);
+    for (const recorder of this.#recorders) recorder.doubtMemories();
     this.store.words[HEADER.stop / 4] = 0;
     const taken = this.#loop.sprint(
       Math.min(edges, LONGEST_SPRINT),
@@ -93,6 +99,7 @@ export class CompiledEngine implements Engine {
       period,
     );
     this.#takeFailure();
+    this.#edgesTaken += taken;
     return taken;
   }
 
@@ -142,8 +149,9 @@ export class CompiledEngine implements Engine {
     };
   }
 
-  #compile(effects: Effect[]): Program {
-    return this.#instantiate(emit(schedule(mergeBranches(effects)))).run as Program;
+  #compile(effects: Effect[], specialised = false): Program {
+    const versions = specialised ? specialise(effects, this.#lowering.graph) : undefined;
+    return this.#instantiate(emit(versions ? scheduleVersions(versions) : schedule(effects))).run as Program;
   }
 
   #instantiate(module: WebAssembly.Module): WebAssembly.Exports {
@@ -151,11 +159,18 @@ export class CompiledEngine implements Engine {
     return new WebAssembly.Instance(module, { host: { memory, locate, table: this.#table } }).exports;
   }
 
+  /** Compiles the clocks' programs again, more slowly and into faster code. A long run does this by itself. */
+  specialise(): void {
+    this.#isSpecialised = true;
+    this.#edges.clear();
+  }
+
   #edgeOf(clock: Clock): Program {
+    if (!this.#isSpecialised && ++this.#edgesTaken > EDGES_BEFORE_SPECIALISING) this.specialise();
     let edge = this.#edges.get(clock);
     if (!edge) {
       const logging = this.#samplers.flatMap((sampler) => (sampler.clock === clock ? sampler.effects : []));
-      edge = this.#compile([...this.#lowering.actions(clock.actions), ...logging]);
+      edge = this.#compile([...this.#lowering.actions(clock.actions), ...logging], this.#isSpecialised);
       this.#edges.set(clock, edge);
     }
     return edge;

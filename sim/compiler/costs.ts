@@ -1,4 +1,4 @@
-import type { Effect } from "./effects.js";
+import { bodiesOf, type Effect } from "./effects.js";
 import { isConstant, type Node } from "./nodes.js";
 
 /** A shared node up to this size is computed again where it is needed. A larger one is computed once and kept. */
@@ -38,6 +38,10 @@ export class Costs {
     }
   }
 
+  usersOf(node: Node): number {
+    return this.#users.get(node) ?? 0;
+  }
+
   isWorthRepeating(node: Node): boolean {
     return (this.#size.get(node) ?? 0) <= MOST_REPEATED;
   }
@@ -54,14 +58,13 @@ export class Costs {
 
 export function operandsOf(effect: Effect): Node[] {
   if (effect.kind === "if") return [effect.condition];
+  if (effect.kind === "sequel") return [];
   return effect.kind === "store" ? [effect.value] : [effect.tag, effect.value];
 }
 
 function collectOperands(effects: readonly Effect[], operands: Node[]): void {
   for (const effect of effects) {
     operands.push(...operandsOf(effect));
-    if (effect.kind !== "if") continue;
-    collectOperands(effect.ifSet, operands);
-    collectOperands(effect.ifClear, operands);
+    for (const body of bodiesOf(effect)) collectOperands(body, operands);
   }
 }

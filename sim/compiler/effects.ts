@@ -3,7 +3,9 @@ import { isConstant, isGuarded, type Node } from "./nodes.js";
 /** What a compiled program does. Nodes are pure, and are computed only when an effect needs them. */
 export type Effect =
   | If
-  /** Writes a word at once. No node that is computed later may load it. */
+  /** Its nodes are computed only after the effects before it, so they see what those stored. */
+  | { readonly kind: "sequel"; readonly effects: readonly Effect[] }
+  /** Writes a word at once. Only a later `sequel` may load it. */
   | { readonly kind: "store"; readonly address: number; readonly value: Node }
   /** Adds a record to the list whose end is kept at `list`. `target` is the register or memory that it will write. */
   | {
@@ -19,6 +21,12 @@ export interface If {
   readonly condition: Node;
   readonly ifSet: readonly Effect[];
   readonly ifClear: readonly Effect[];
+}
+
+/** The lists of effects inside an effect. */
+export function bodiesOf(effect: Effect): (readonly Effect[])[] {
+  if (effect.kind === "if") return [effect.ifSet, effect.ifClear];
+  return effect.kind === "sequel" ? [effect.effects] : [];
 }
 
 export function onlyIf(condition: Node, ifSet: readonly Effect[]): If {
@@ -68,6 +76,5 @@ function simplify(effect: Effect): readonly Effect[] {
 }
 
 function targetsOf(effect: Effect): object[] {
-  if (effect.kind === "if") return [...effect.ifSet, ...effect.ifClear].flatMap(targetsOf);
-  return effect.kind === "append" && effect.target ? [effect.target] : [];
+  return effect.kind === "append" && effect.target ? [effect.target] : bodiesOf(effect).flat().flatMap(targetsOf);
 }

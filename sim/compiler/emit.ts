@@ -27,6 +27,18 @@ const resultOf = (routine: Routine) => 2 + 2 * routine.index;
 
 const LIST_END = 0;
 
+/** Computing this many nodes for nothing is cheaper than a branch that may be mispredicted. */
+const MOST_SPECULATED = 4;
+
+function sizeOf(arms: Arms): number {
+  let size = 0;
+  for (const { node, arms: inner, from } of arms.flatMap((arm) => arm.nodes)) {
+    if (from || node.op === "locate" || size > MOST_SPECULATED) return Number.POSITIVE_INFINITY;
+    size += 1 + (inner ? sizeOf(inner) : 0);
+  }
+  return size;
+}
+
 /** Booleans are 32 bits wide, as WebAssembly's conditions are. */
 const typeOf = (node: Node): ValueType => (isBoolean(node) ? I32 : I64);
 
@@ -73,7 +85,17 @@ class FunctionWriter implements WasmFunction {
     const { code } = this;
     if (step.kind === "call") code.op(OP.call, FIRST_FUNCTION + step.routine.index);
     else if (step.kind === "branch") this.#branch(step.condition, step.arms, VOID, () => {});
-    else if (step.kind === "store") {
+    else if (step.kind === "sequel") this.#region(step.region);
+    else if (step.kind === "switch") {
+      for (const [value, { index }] of step.routines.entries()) {
+        this.#get(step.selector, I32).constant(I32, value).op(OP.i32Eq);
+        code
+          .op(OP.if, VOID)
+          .op(OP.call, FIRST_FUNCTION + index)
+          .op(OP.return)
+          .op(OP.end);
+      }
+    } else if (step.kind === "store") {
       code.constant(I32, 0);
       this.#get(step.value, I64).store(I64, step.address);
     } else {
@@ -109,10 +131,12 @@ class FunctionWriter implements WasmFunction {
     }
     switch (node.op) {
       case "mux":
-        // If nothing ended up in the arms, there is nothing for a branch to skip.
-        if (arms?.some((arm) => arm.nodes.length > 0))
+        if (arms && sizeOf(arms) > MOST_SPECULATED) {
           this.#branch(a, arms, type, (arm) => this.#get(node.args[arm + 1], type));
-        else this.#select(node);
+        } else {
+          for (const arm of arms ?? []) this.#region(arm);
+          this.#select(node);
+        }
         return type;
       case "load":
         this.#get(a, I32).load(type, Number(node.parameter));

@@ -14,6 +14,8 @@ export class Lowering {
   readonly graph = new Graph();
   /** A failed check is reported by its place in this list. */
   readonly checks: Check[] = [];
+  /** For each load from a memory, the word that changes whenever that memory is written. */
+  readonly stamps = new WeakMap<Node, Node>();
   readonly #limbs = new LimbArithmetic(this.graph);
   readonly #lowered = new WeakMap<AnyValue, Limbs>();
 
@@ -42,7 +44,9 @@ export class Lowering {
         const [address] = this.value(action.address);
         const inRange = memory.depth >> 64n ? graph.one : graph.binary("lt", address, graph.constant(memory.depth));
         const [place, offset] = this.#placeOf(memory, address, true);
-        return [onlyIf(inRange, queue(memory, graph.binary("add", place, graph.constant(offset)), action.value))];
+        const writes = queue(memory, graph.binary("add", place, graph.constant(offset)), action.value);
+        const next = graph.binary("add", this.#stampOf(memory), graph.one);
+        return [onlyIf(inRange, [...writes, { kind: "store", address: store.stampOf(memory), value: next }])];
       }
       const [condition] = this.value(action.condition);
       if (action.kind === "if") {
@@ -53,10 +57,20 @@ export class Lowering {
     });
   }
 
-  load(place: Node, offset: number, width: number): Limbs {
+  #load(place: Node, offset: number, width: number): Limbs {
     const limb = (_: unknown, index: number) =>
       this.graph.load(place, offset + 8 * index, Math.min(64, width - 64 * index));
     return Array.from({ length: limbCount(width) }, limb);
+  }
+
+  #read(memory: Memory<Data>, address: Node): Limbs {
+    const word = this.#load(...this.#placeOf(memory, address, false), memory.type.width);
+    for (const limb of word) this.stamps.set(limb, this.#stampOf(memory));
+    return word;
+  }
+
+  #stampOf(memory: Memory<Data>): Node {
+    return this.graph.load(this.graph.zero, this.store.stampOf(memory), 64);
   }
 
   /** A word's byte offset, as a part that varies and a part that does not. */
@@ -75,8 +89,8 @@ export class Lowering {
     const limbs = this.#limbs;
     const { op, width, args } = value;
     const [a, b, c] = inputs;
-    if (value instanceof FlatSignal) return a ?? this.load(graph.zero, this.store.offsetOf(value), width);
-    if (value instanceof MemoryRead) return this.load(...this.#placeOf(value.memory, a[0], false), width);
+    if (value instanceof FlatSignal) return a ?? this.#load(graph.zero, this.store.offsetOf(value), width);
+    if (value instanceof MemoryRead) return this.#read(value.memory, a[0]);
     const sign = () => (args[0].type.signed ? limbs.slice(a, args[0].width - 1, 1)[0] : graph.zero);
     switch (op) {
       case "constant":

@@ -71,6 +71,15 @@ export class Graph {
     return this.#make("popcount", [node], 0n, 0, 7);
   }
 
+  /** The same operation on other operands. */
+  withArgs(node: Node, args: readonly Node[]): Node {
+    const [a, b, c] = args;
+    if (args.every((arg, index) => arg === node.args[index])) return node;
+    if (node.op === "mux") return this.mux(a, b, c);
+    if (node.op === "load") return this.load(a, Number(node.parameter), node.high);
+    return b ? this.binary(node.op as Binary, a, b) : this.#make(node.op, [a], node.parameter, node.low, node.high);
+  }
+
   not(bit: Node): Node {
     return this.binary("eq", bit, this.zero);
   }

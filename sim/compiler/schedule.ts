@@ -1,6 +1,7 @@
 import { Costs, operandsOf } from "./costs.js";
-import type { Effect, If } from "./effects.js";
+import { bodiesOf, type Effect, mergeBranches } from "./effects.js";
 import { isConstant, type Node } from "./nodes.js";
+import type { Versions } from "./specialise.js";
 
 /** V8 optimises small functions early, and large ones late or never. */
 const ROUTINE_SIZE = 800;
@@ -45,8 +46,10 @@ export interface Placement {
 }
 
 export type Step =
-  | Exclude<Effect, If>
+  | Extract<Effect, { kind: "store" | "append" }>
+  | { readonly kind: "sequel"; readonly region: Region }
   | { readonly kind: "branch"; readonly condition: Node; readonly arms: Arms }
+  | { readonly kind: "switch"; readonly selector: Node; readonly routines: readonly Routine[] }
   | { readonly kind: "call"; readonly routine: Routine };
 
 /**
@@ -54,16 +57,30 @@ export type Step =
  * cycle is not evaluated in that cycle. An idle cache then costs a few tests. The first routine is the program.
  */
 export function schedule(effects: readonly Effect[]): Routine[] {
-  return new Scheduler(effects).routines;
+  return new Scheduler(mergeBranches(effects), []).routines;
+}
+
+/** Each version is scheduled apart, and the first routine only picks one. */
+export function scheduleVersions({ selector, versions }: Versions): Routine[] {
+  const routines = [new Routine(0)];
+  const entries = versions.map((effects) => {
+    const first = routines.length;
+    return new Scheduler(mergeBranches(effects), routines).routines[first];
+  });
+  routines[0].body.nodes.push({ node: selector });
+  routines[0].body.steps.push({ kind: "switch", selector, routines: entries });
+  return routines;
 }
 
 class Scheduler {
-  readonly routines: Routine[] = [];
   readonly #costs: Costs;
   readonly #neededIn = new Map<Node, Set<Region>>();
   readonly #sizes = new Map<Effect, number>();
 
-  constructor(effects: readonly Effect[]) {
+  constructor(
+    effects: readonly Effect[],
+    readonly routines: Routine[],
+  ) {
     this.#costs = new Costs(effects);
     this.#placeEffects(effects, this.#addRoutine().body);
     // Users go first, so that a node's turn comes when every place that needs it is known.
@@ -93,7 +110,11 @@ class Scheduler {
       }
       room -= this.#sizeOf(effect);
       for (const operand of operandsOf(effect)) this.#need(operand, target);
-      if (effect.kind !== "if") target.steps.push(effect);
+      if (effect.kind === "sequel") {
+        const inner = new Region(target.routine, target);
+        target.steps.push({ kind: "sequel", region: inner });
+        this.#placeEffects(effect.effects, inner);
+      } else if (effect.kind !== "if") target.steps.push(effect);
       else {
         const arms = target.branch();
         target.steps.push({ kind: "branch", condition: effect.condition, arms });
@@ -107,7 +128,7 @@ class Scheduler {
     let size = this.#sizes.get(effect);
     if (size === undefined) {
       size = operandsOf(effect).reduce((sum, operand) => sum + this.#costs.sizeInPlace(operand), 2);
-      for (const arm of effect.kind === "if" ? [effect.ifSet, effect.ifClear] : []) {
+      for (const arm of bodiesOf(effect)) {
         const inside = arm.reduce((sum, inner) => sum + this.#sizeOf(inner), 0);
         size += inside > ROUTINE_SIZE / 8 ? 1 : inside;
       }

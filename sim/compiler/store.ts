@@ -34,7 +34,9 @@ export class Store {
   #end: number = HEADER.size;
   readonly #stateEnd: number;
   readonly #offsets = new WeakMap<FlatSignal | Memory<Data>, number>();
+  readonly #stamps = new Map<Memory<Data>, number>();
   readonly #sparse: SparseMemory[] = [];
+  #writeCapacity = -1;
 
   constructor({ stored, memories, clocks }: Netlist) {
     for (const thing of [...stored, ...memories.filter((memory) => !isSparse(memory))]) this.offsetOf(thing);
@@ -67,6 +69,13 @@ export class Store {
     return offset;
   }
 
+  /** Where a memory's stamp is: a count that goes up at every edge that writes to it. */
+  stampOf(memory: Memory<Data>): number {
+    const stamp = this.#stamps.get(memory) ?? this.allocate(8);
+    this.#stamps.set(memory, stamp);
+    return stamp;
+  }
+
   allocate(bytes: number): number {
     const offset = this.#end;
     const size = this.memory.buffer.byteLength;
@@ -80,8 +89,6 @@ export class Store {
     }
     return offset;
   }
-
-  #writeCapacity = -1;
 
   /** Makes room for this many writes that wait for a commit. */
   reserveWrites(records: number): void {

@@ -1,0 +1,21 @@
+import { Processor } from "./processor.js";
+import { TrafficSystem } from "./traffic.js";
+
+/** Each design with the cycles of one run, chosen so that the slower of Snoopwire and Verilator takes a second or two. */
+export const DESIGNS = {
+  busy4: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4 }) },
+  busy16: { cycles: 4_000_000, build: () => TrafficSystem({ cores: 16 }) },
+  busy64: { cycles: 1_000_000, build: () => TrafficSystem({ cores: 64 }) },
+  quiet4: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4, quiet: true }) },
+  quiet16: { cycles: 4_000_000, build: () => TrafficSystem({ cores: 16, quiet: true }) },
+  hits4: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4, onlyHits: true }) },
+  processor: { cycles: 100_000_000, build: Processor },
+};
+
+export type DesignName = keyof typeof DESIGNS;
+
+/** What every simulator prints when it is done, as JSON. */
+export interface Timing {
+  readonly seconds: number;
+  readonly checksum: number;
+}

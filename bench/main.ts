@@ -1,0 +1,176 @@
+// npm run bench [-- --json] [--repeats N] [--only PART,PART]
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync, statSync } from "node:fs";
+import { cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
+import { aligned } from "../hdl/protocols/format.js";
+import { DESIGNS, type DesignName, type Timing } from "./designs.js";
+import { buildIcarus, buildVerilator, execute } from "./peers.js";
+import { formatSpread, type Spread, spreadOf } from "./statistics.js";
+import { writeTrace } from "./trace-file.js";
+
+const REACH: Record<string, number> = { busy4: 2, busy16: 2, quiet16: 4, vcd: 1.5, startup: 20, trace: 0.5 };
+const CYCLES = { vcd: 2_000_000, icarus: 20_000, awaited: 1_000_000 };
+const TRACE_ACCESSES = 20_000_000;
+
+const { values: flags } = parseArgs({
+  options: { json: { type: "boolean" }, repeats: { type: "string", default: "5" }, only: { type: "string" } },
+});
+const scratch = mkdtempSync(join(tmpdir(), "snoopwire-bench-"));
+const ratios: Record<string, Spread> = {};
+const figures: Record<string, Spread> = {};
+
+const repeat = <T>(measure: () => T): T[] => Array.from({ length: Number(flags.repeats) }, measure);
+const beside = (file: string) => fileURLToPath(new URL(file, import.meta.url));
+const runHere = (...args: (string | number)[]) => execute(process.execPath, beside("run-here.js"), ...args);
+const timeHere = (...args: (string | number)[]): Timing => JSON.parse(runHere(...args).output);
+
+/** The two take turns, so that a slow moment of the machine hits both. */
+function race(key: string, cycles: number, peer: string, ours: () => Timing, theirs: () => Timing): void {
+  const pairs = repeat(() => [ours(), theirs()]);
+  if (pairs.some(([a, b]) => a.checksum !== b.checksum)) throw new Error(`${key}: ${peer} has another checksum.`);
+  figures[`${key}: Snoopwire, cycles/s`] = spreadOf(pairs.map(([{ seconds }]) => cycles / seconds));
+  figures[`${key}: ${peer}, cycles/s`] = spreadOf(pairs.map(([, { seconds }]) => cycles / seconds));
+  ratios[key] = spreadOf(pairs.map(([a, b]) => b.seconds / a.seconds));
+}
+
+function againstVerilator(name: DesignName): number {
+  const { cycles } = DESIGNS[name];
+  const { run, buildSeconds } = buildVerilator(name, scratch);
+  race(
+    name,
+    cycles,
+    "Verilator",
+    () => timeHere(name, cycles),
+    () => run(cycles),
+  );
+  return buildSeconds;
+}
+
+/** The whole process, from its start to its exit. */
+function timeCommand(...args: string[]) {
+  const start = performance.now();
+  const command = [
+    "--import",
+    new URL("peak-memory.js", import.meta.url).href,
+    "dist/cli.js",
+    ...args,
+    "--json",
+    "--out",
+    scratch,
+  ];
+  const { status, stdout, stderr } = spawnSync(process.execPath, command, { encoding: "utf8" });
+  if (status !== 0) throw new Error(`snoopwire ${args.join(" ")} failed: ${stderr}`);
+  return { seconds: (performance.now() - start) / 1000, kibibytes: Number(stderr), result: JSON.parse(stdout) };
+}
+
+const PARTS: Record<string, () => unknown> = {
+  busy4: () => againstVerilator("busy4"),
+  busy16() {
+    const buildSeconds = againstVerilator("busy16");
+    const starts = repeat(() => runHere("busy16", 1).seconds);
+    figures["startup: Snoopwire, s"] = spreadOf(starts);
+    figures["startup: Verilator, s"] = spreadOf([buildSeconds]);
+    ratios.startup = spreadOf(starts.map((seconds) => buildSeconds / seconds));
+  },
+  quiet16: () => againstVerilator("quiet16"),
+  vcd() {
+    const path = join(scratch, "waves.vcd");
+    const { run } = buildVerilator("busy4", scratch, path);
+    const writing = (simulator: string, write: () => Timing) => () => {
+      const timing = write();
+      figures[`vcd: ${simulator}, bytes/cycle`] = spreadOf([statSync(path).size / CYCLES.vcd]);
+      rmSync(path);
+      return timing;
+    };
+    const ours = writing("Snoopwire", () => timeHere("busy4", CYCLES.vcd, path));
+    race(
+      "vcd",
+      CYCLES.vcd,
+      "Verilator",
+      ours,
+      writing("Verilator", () => run(CYCLES.vcd)),
+    );
+  },
+  trace() {
+    const [short, long] = [TRACE_ACCESSES / 10, TRACE_ACCESSES].map((length) =>
+      writeTrace(join(scratch, `${length}.trace`), 4, length),
+    );
+    // In file order one core issues at a time, as in quiet4. In free order all do, as in busy4.
+    for (const [key, order, design] of [
+      ["trace", "file", "quiet4"],
+      ["traceFree", "free", "busy4"],
+    ] as const) {
+      const runs = repeat(() => {
+        const [few, many] = [short, long].map((path) => timeCommand("run", path, "--order", order));
+        const generated = many.result.cycles / timeHere(design, many.result.cycles).seconds;
+        return { few, many, generated, traced: many.result.cycles / many.seconds };
+      });
+      figures[`${key}: run, cycles/s`] = spreadOf(runs.map(({ traced }) => traced));
+      figures[`${key}: generator, cycles/s`] = spreadOf(runs.map(({ generated }) => generated));
+      ratios[key] = spreadOf(runs.map(({ traced, generated }) => traced / generated));
+      ratios[`${key}TenfoldTime`] = spreadOf(runs.map(({ few, many }) => many.seconds / few.seconds));
+      ratios[`${key}TenfoldMemory`] = spreadOf(runs.map(({ few, many }) => many.kibibytes / few.kibibytes));
+    }
+  },
+  busy64: () => againstVerilator("busy64"),
+  hits4: () => againstVerilator("hits4"),
+  processor: () => againstVerilator("processor"),
+  icarus() {
+    const run = buildIcarus("busy4", scratch);
+    race(
+      "icarus",
+      CYCLES.icarus,
+      "Icarus",
+      () => timeHere("busy4", CYCLES.icarus),
+      () => run(CYCLES.icarus),
+    );
+  },
+  awaited() {
+    race(
+      "awaited",
+      CYCLES.awaited,
+      "no awaits",
+      () => timeHere("busy4", CYCLES.awaited, "await"),
+      () => timeHere("busy4", CYCLES.awaited),
+    );
+  },
+  verify() {
+    const runs = repeat(() => timeCommand("verify", "--protocol", "mesi", "--cores", "3"));
+    figures["verify: states/s"] = spreadOf(runs.map(({ result, seconds }) => result.states / seconds));
+    figures["verify: s"] = spreadOf(runs.map(({ seconds }) => seconds));
+    figures["verify: MiB"] = spreadOf(runs.map(({ kibibytes }) => kibibytes / 1024));
+  },
+};
+
+try {
+  for (const part of flags.only?.split(",") ?? Object.keys(PARTS)) {
+    if (!Object.hasOwn(PARTS, part))
+      throw new Error(`There is no part "${part}". There are: ${Object.keys(PARTS).join(", ")}.`);
+    console.error(`Measuring ${part}…`);
+    PARTS[part]();
+  }
+} finally {
+  rmSync(scratch, { recursive: true });
+}
+
+const machine = `${cpus().length} × ${cpus()[0].model}, Node ${process.version}, ${execute("verilator", "--version").output.trim()}`;
+if (flags.json) {
+  const medians = Object.fromEntries(Object.entries(ratios).map(([key, { median }]) => [key, median]));
+  console.log(
+    JSON.stringify({ machine, repeats: Number(flags.repeats), ratios: medians, spreads: ratios, figures }, null, 2),
+  );
+} else {
+  const verdict = (key: string, { median }: Spread) =>
+    key in REACH ? `${median >= REACH[key] ? "reaches" : "MISSES"} ${REACH[key]}` : "";
+  const ratioRows = Object.entries(ratios).map(([key, spread]) => [key, formatSpread(spread), verdict(key, spread)]);
+  const figureRows = Object.entries(figures).map(([key, spread]) => [key, formatSpread(spread)]);
+  const heading = `Median (range) of ${flags.repeats}`;
+  console.log(
+    [machine, aligned([["Ratio", heading, ""], ...ratioRows]), aligned([["Figure", heading], ...figureRows])].join(
+      "\n\n",
+    ),
+  );
+}

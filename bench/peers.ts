@@ -1,0 +1,73 @@
+import { execFileSync } from "node:child_process";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { toVerilog } from "../hdl/export/verilog/to-verilog.js";
+import { DESIGNS, type DesignName, type Timing } from "./designs.js";
+
+const OPTIMISE = "-O3 -march=native";
+const VERILATOR = [
+  "--cc",
+  "--exe",
+  "--build",
+  "-j",
+  "0",
+  "-O3",
+  "--x-assign",
+  "fast",
+  "--x-initial",
+  "fast",
+  "--noassert",
+];
+const MAKE = ["-MAKEFLAGS", `OPT_FAST="${OPTIMISE}" OPT_GLOBAL="${OPTIMISE}"`];
+/** Snoopwire records no constants, and no memory deeper than 16 words. */
+const TRACE = [
+  resolve("bench/trace.vlt"),
+  "--trace",
+  "--no-trace-params",
+  "--trace-max-array",
+  "16",
+  "--trace-max-width",
+  "4096",
+];
+
+export function execute(program: string, ...args: (string | number)[]): { output: string; seconds: number } {
+  const start = performance.now();
+  const output = execFileSync(program, args.map(String), { encoding: "utf8", stdio: "pipe", maxBuffer: 1 << 28 });
+  return { output, seconds: (performance.now() - start) / 1000 };
+}
+
+function writeVerilog(name: DesignName, folder: string): string {
+  mkdirSync(folder, { recursive: true });
+  writeFileSync(join(folder, "top.v"), toVerilog(DESIGNS[name].build()));
+  return join(folder, "top.v");
+}
+
+export function buildVerilator(name: DesignName, scratch: string, vcd?: string) {
+  const folder = join(scratch, `${name}${vcd ? "-vcd" : ""}`);
+  const sources = [writeVerilog(name, folder), resolve("bench/harness.cpp")];
+  const { seconds } = execute(
+    "verilator",
+    ...VERILATOR,
+    ...MAKE,
+    ...(vcd ? TRACE : []),
+    "--top-module",
+    "top",
+    "--Mdir",
+    folder,
+    ...sources,
+  );
+  const run = (cycles: number): Timing => JSON.parse(execute(join(folder, "Vtop"), cycles, vcd ?? "").output);
+  return { buildSeconds: seconds, run };
+}
+
+export function buildIcarus(name: DesignName, scratch: string): (cycles: number) => Timing {
+  const folder = join(scratch, `${name}-icarus`);
+  const program = join(folder, "harness");
+  execute("iverilog", "-o", program, writeVerilog(name, folder), "bench/harness.v");
+  // A run of no cycles is the time that it takes to load the design and fill its memories.
+  const loading = execute("vvp", program, "+cycles=0").seconds;
+  return (cycles) => {
+    const { output, seconds } = execute("vvp", program, `+cycles=${cycles}`);
+    return { seconds: seconds - loading, checksum: Number(output) };
+  };
+}

@@ -1,0 +1,69 @@
+import { defineMachine, type Machine } from "../hdl/coherence/machine.js";
+import { processorPort } from "../hdl/coherence/ports.js";
+import { Storage } from "../hdl/coherence/storage.js";
+import { CoherentSystem } from "../hdl/coherence/system.js";
+import {
+  anyOf,
+  bitsFor,
+  cat,
+  connect,
+  constant,
+  flip,
+  input,
+  instance,
+  module,
+  mux,
+  output,
+  register,
+  when,
+  wire,
+} from "../hdl/lang/index.js";
+import { Xorshift } from "../hdl/parts/xorshift.js";
+
+/** What `snoopwire run` uses for a trace file, with 1 MiB of memory so that Verilog can hold it. */
+export const MACHINE = { cacheSize: 8192, ways: 8, line: 64, addressWidth: 20 };
+
+export interface Traffic {
+  readonly cores: number;
+  /** Only one core issues at a time. */
+  readonly quiet?: boolean;
+  /** No core touches shared data, so after the first cycles every core hits in every cycle. */
+  readonly onlyHits?: boolean;
+}
+
+export const seedOf = (core: number): number => Math.imul(core + 1, 0x9e37_79b1) >>> 0;
+
+/** A quarter of the accesses are writes. One in eight goes to 16 KiB that all cores share, the rest to 4 KiB of its own. */
+const Generator = (machine: Machine, core: number, onlyHits: boolean) =>
+  module("generator", { enable: input(1), request: flip(processorPort(machine)), checksum: output(32) }, (io) => {
+    const { request } = io;
+    const { random } = instance(Xorshift(seedOf(core)), { next: request.done });
+    const { sum } = register(32);
+    const { isShared } = wire(random.value.slice(31, 29).eq(0).and(!onlyHits));
+    const shared = cat(constant(6, 0), random.value.slice(13, 0));
+    const own = cat(constant(8, 4 + core), random.value.slice(11, 0));
+
+    connect(request, { valid: io.enable, data: random.value, expected: 0, byteEnable: 0xf });
+    request.op.set(mux(random.value.slice(28, 27).eq(0), "write", constant(request.op.type, "read")));
+    request.address.set(mux(isShared, shared, own));
+    when(request.done, () => sum.set(cat(sum.slice(30, 0), sum.bit(31)).add(request.result).add(1)));
+    io.checksum.set(sum);
+  });
+
+/** The coherent system with a generator on every core. The checksum covers every value that every core got. */
+export function TrafficSystem({ cores, quiet = false, onlyHits = false }: Traffic) {
+  const machine = defineMachine({ ...MACHINE, cores });
+  return module("top", { checksum: output(32) }, (io) => {
+    const { system } = instance(CoherentSystem(machine));
+    const { storage } = instance(Storage(machine));
+    const { turn } = register(bitsFor(cores));
+    connect(storage, system.storage);
+
+    const generators = system.processors.map((request, core) => {
+      const enable = quiet ? turn.eq(core) : 1;
+      return instance(Generator(machine, core, onlyHits), { enable, request })[`generator${core}`];
+    });
+    if (quiet) when(anyOf(...system.processors.map(({ done }) => done)), () => turn.set(turn.add(1)));
+    io.checksum.set(generators.map(({ checksum }) => checksum.asUnsigned()).reduce((all, one) => all.xor(one)));
+  });
+}
