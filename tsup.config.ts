@@ -1,4 +1,5 @@
 import { defineConfig } from "tsup";
+import { pageAssets } from "./testbench/report/page-assets.js";
 
 const libraries = Object.fromEntries(
   ["hdl", "sim", "testbench", "waveforms"].map((name) => [name, `${name}/index.ts`]),
@@ -11,4 +12,14 @@ export default defineConfig({
   target: "node20",
   splitting: true,
   clean: true,
+  esbuildPlugins: [
+    {
+      // The report's script and style are compiled now, so that the package needs no compiler.
+      name: "report-page",
+      setup: (build) =>
+        build.onLoad({ filter: /report[\\/]page-assets\.ts$/ }, async () => ({
+          contents: `export const pageAssets = async () => (${JSON.stringify(await pageAssets())});`,
+        })),
+    },
+  ],
 });

@@ -1,80 +1,141 @@
 import type { AnyType } from "../hdl/lang/types.js";
 import { type Scope, safeName, scopeTree, type Variable } from "./names.js";
 import type { Tap } from "./tap.js";
+import { colourOf, type Landmarks, type SignalRow, type ViewOptions, type WaveColour, type WaveRow } from "./view.js";
 
-/** A row of the viewer: a signal by its path below the top module, or a group of rows. */
-export type WaveRow =
-  | string
-  | { readonly signal: string; readonly label?: string }
-  | { readonly group: string; readonly rows: readonly WaveRow[]; readonly collapsed?: boolean };
+/** A trace's flags, which say how its values are shown. `0x2000` sends them through a translate filter. */
+const FLAGS = { bit: "@28", hex: "@22", signed: "@420", namedHex: "@2022", namedDecimal: "@2024" };
+/** Dark enough for GTKWave's white text. */
+const X11_COLOURS: Record<WaveColour, string> = {
+  grey: "gray25",
+  green: "DarkGreen",
+  blue: "RoyalBlue4",
+  orange: "DarkOrange3",
+  red: "firebrick4",
+  purple: "purple4",
+};
+const [WINDOW_WIDTH, WINDOW_HEIGHT, NAMES_WIDTH] = [1440, 880, 220];
+/** What is left of the window beside the names. */
+const WAVES_WIDTH = WINDOW_WIDTH - NAMES_WIDTH - 110;
+const MARKERS = [..."ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
+/** A run of more cycles than this is a blur when it is all shown. */
+const MOST_LEGIBLE_CYCLES = 200;
+const CYCLES_AROUND_CURSOR = { before: 50, after: 4 };
 
-export interface ViewOptions {
-  /** What the viewer opens on. Everything else follows in collapsed groups. Default: the top module's own signals. */
-  readonly rows?: readonly WaveRow[];
-  /** An X11 colour for members of enums, as `{ State: { M: "DarkRed" } }`. */
-  readonly colours?: Readonly<Record<string, Readonly<Record<string, string>>>>;
-}
-
-const FLAGS = { bit: "@28", hex: "@22", signed: "@420", named: "@2024" };
-const [WINDOW_WIDTH, NAMES_WIDTH] = [1500, 260];
-
-/** A GTKWave save file and the translate filters that it refers to, by their paths relative to the VCD's folder. */
-export function gtkwFiles(tap: Tap, stem: string, { rows, colours = {} }: ViewOptions): Map<string, string> {
-  const top = scopeTree(tap);
-  const byPath = new Map(
-    variablesIn(top).map((variable) => [variable.signal?.path.join(".") ?? variable.name, variable]),
-  );
-  const filters = new Map<string, string>();
-
-  const filterFor = ({ name, members }: NonNullable<AnyType["enum"]>) => {
-    const entry = (member: string | number, code: number) => {
-      const colour = Object.hasOwn(colours[name] ?? {}, member) ? `?${safeName(colours[name][member])}?` : "";
-      return `${code} ${colour}${oneLine(String(member)).replace(/^\?/, "¿")}\n`;
-    };
-    const text = members.map(entry).join("");
-    if (!filters.has(text)) filters.set(text, `${safeName(stem)}.filters/${filters.size + 1}-${safeName(name)}.txt`);
-    return `^${[...filters.keys()].indexOf(text) + 1} ${filters.get(text)}`;
-  };
-  const trace = ({ fullName, signal }: Variable, label: string) => {
-    const { width = 1, signed = false, enum: names = undefined } = signal?.type ?? {};
-    const format = names
-      ? [FLAGS.named, filterFor(names)]
-      : [width === 1 ? FLAGS.bit : signed ? FLAGS.signed : FLAGS.hex];
-    return [...format, `+{${oneLine(label).replaceAll("}", ")")}} ${fullName}${width > 1 ? `[${width - 1}:0]` : ""}`];
-  };
-  const row = (item: WaveRow): string[] => {
-    if (typeof item === "string") return row({ signal: item });
-    if ("group" in item) return group(item.group, item.rows.flatMap(row), item.collapsed);
-    const variable = byPath.get(item.signal);
-    return variable ? trace(variable, item.label ?? variable.name) : [];
-  };
-  const contents = (scope: Scope, collapsed: boolean): string[] => [
-    ...scope.variables.flatMap((variable) => trace(variable, variable.name)),
-    ...[...scope.scopes.values()].flatMap((inner) => group(inner.name, contents(inner, true), collapsed)),
-  ];
-
-  const traces = rows
-    ? [...rows.flatMap(row), ...group("all signals", contents(top, true), true)]
-    : contents(top, true);
-  // GTKWave finds the files relative to this one only if it has a [savefile] line.
-  const settings = [
-    `[dumpfile] "${stem}.vcd"`,
+/** A GTKWave save file and the translate filters that it refers to, by their paths relative to the dump's folder. */
+export function gtkwFiles(tap: Tap, dump: string, view: ViewOptions, landmarks: Landmarks): Map<string, string> {
+  const stem = dump.replace(/\.\w+$/, "");
+  const traces = new TraceList(scopeTree(tap), view, `${safeName(stem)}.filters`);
+  const lines = [
+    // GTKWave finds the other files relative to this one only if it has a [savefile] line.
+    `[dumpfile] "${dump}"`,
     `[savefile] "${stem}.gtkw"`,
-    `[size] ${WINDOW_WIDTH} 900`,
+    `[size] ${WINDOW_WIDTH} ${WINDOW_HEIGHT}`,
     `[signals_width] ${NAMES_WIDTH}`,
+    "[sst_width] 1",
+    "[sst_expanded] 0",
+    ...timeLines(tap, landmarks),
+    ...traces.lines(),
   ];
-  const save = [...settings, "[sst_expanded] 0", ...zoomToFit(tap), ...traces];
-  return new Map([
-    [`${stem}.gtkw`, `${save.join("\n")}\n`],
-    ...[...filters].map(([text, path]) => [path, text] as const),
-  ]);
+  return new Map([[`${stem}.gtkw`, `${lines.join("\n")}\n`], ...traces.filters.values()]);
 }
 
-/** GTKWave's zoom is the negative binary logarithm of the time in a frame of 200 pixels. */
-function zoomToFit({ startTime, endTime, simulator }: Tap): string[] {
-  const span = endTime - startTime + simulator.kernel.clocks[0].period;
-  const zoom = -Math.log2(Math.max(1, span / ((WINDOW_WIDTH - NAMES_WIDTH - 250) / 200)));
-  return [`[timestart] ${startTime}`, `*${zoom.toFixed(6)}${" -1".repeat(27)}`];
+/** The zoom, the cursor and the named markers. */
+function timeLines({ startTime, endTime, simulator }: Tap, { markers = [], cursor }: Landmarks): string[] {
+  const { period } = simulator.kernel.clocks[0];
+  const isRecorded = (cycle: number) => (cycle + 1) * period > startTime && cycle * period <= endTime;
+  const shown = markers.filter(({ cycle }) => isRecorded(cycle)).slice(0, MARKERS.length);
+  const hasCursor = cursor !== undefined && isRecorded(cursor);
+
+  let [from, to] = [startTime, endTime + period];
+  if (hasCursor && to - from > MOST_LEGIBLE_CYCLES * period) {
+    from = Math.max(from, (cursor - CYCLES_AROUND_CURSOR.before) * period);
+    to = Math.min(to, (cursor + CYCLES_AROUND_CURSOR.after) * period);
+  }
+  // The zoom is the negative binary logarithm of the time that 200 pixels hold.
+  const zoom = -Math.log2(Math.max(1, ((to - from) * 200) / WAVES_WIDTH));
+  const cursorTime = hasCursor ? cursor * period + Math.floor(period / 2) : -1;
+  const markerTimes = MARKERS.map((_, index) => (index < shown.length ? shown[index].cycle * period : -1));
+  return [
+    `[timestart] ${from}`,
+    `*${zoom.toFixed(6)} ${cursorTime} ${markerTimes.join(" ")}`,
+    ...shown.map(({ label }, index) => `[markername] ${MARKERS[index]}${oneLine(label)}`),
+  ];
+}
+
+class TraceList {
+  /** Each filter's path and text, by its text. */
+  readonly filters = new Map<string, [path: string, text: string]>();
+  readonly #variables: Map<string, Variable>;
+
+  constructor(
+    private readonly top: Scope,
+    private readonly view: ViewOptions,
+    private readonly filterFolder: string,
+  ) {
+    this.#variables = new Map(
+      variablesIn(top).map((variable) => [variable.signal?.path.join(".") ?? variable.name, variable]),
+    );
+  }
+
+  lines(): string[] {
+    const { rows } = this.view;
+    if (!rows) return this.#contents(this.top);
+    return [...rows.flatMap((row) => this.#row(row)), ...group("all signals", this.#contents(this.top), true)];
+  }
+
+  #row(row: WaveRow): string[] {
+    if (typeof row === "string") return this.#row({ signal: row });
+    if ("group" in row) {
+      const inner = row.rows.flatMap((one) => this.#row(one));
+      return group(row.group, inner, row.collapsed);
+    }
+    const variable = this.#variables.get(row.signal);
+    return variable ? this.#trace(variable, row) : [];
+  }
+
+  #contents({ variables, scopes }: Scope): string[] {
+    return [
+      ...variables.flatMap((variable) => this.#trace(variable)),
+      ...[...scopes.values()].flatMap((inner) => group(inner.name, this.#contents(inner), true)),
+    ];
+  }
+
+  #trace({ name, fullName, signal }: Variable, { label = name, names }: Partial<SignalRow> = {}): string[] {
+    const type = signal?.type ?? { width: 1, signed: false };
+    const range = type.width > 1 ? `[${type.width - 1}:0]` : "";
+    return [...this.#format(type, names), `+{${oneLine(label).replaceAll("}", ")")}} ${fullName}${range}`];
+  }
+
+  #format({ width, signed, enum: members }: AnyType, names: SignalRow["names"]): string[] {
+    if (members) {
+      const entries = members.members.map((member, code) =>
+        filterLine(String(code), String(member), colourOf(this.view, members.name, String(member))),
+      );
+      return [FLAGS.namedDecimal, this.#filter(members.name, entries)];
+    }
+    if (names?.size) {
+      const digits = Math.ceil(width / 4);
+      const entries = [...names].map(([value, name]) => filterLine(value.toString(16).padStart(digits, "0"), name));
+      return [FLAGS.namedHex, this.#filter("names", entries)];
+    }
+    return [width === 1 ? FLAGS.bit : signed ? FLAGS.signed : FLAGS.hex];
+  }
+
+  #filter(name: string, entries: string[]): string {
+    const text = entries.join("");
+    const filter = this.filters.get(text) ?? [
+      `${this.filterFolder}/${this.filters.size + 1}-${safeName(name)}.txt`,
+      text,
+    ];
+    this.filters.set(text, filter);
+    return `^${[...this.filters.keys()].indexOf(text) + 1} ${filter[0]}`;
+  }
+}
+
+/** A text that starts with `?` would be taken for a colour. */
+function filterLine(value: string, text: string, colour?: WaveColour): string {
+  return `${value} ${colour ? `?${X11_COLOURS[colour]}?` : ""}${oneLine(text).replace(/^\?/, "¿")}\n`;
 }
 
 function group(name: string, lines: string[], collapsed = false): string[] {

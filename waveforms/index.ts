@@ -1,2 +1,2 @@
-export type { WaveRow } from "./gtkw.js";
+export type { Landmarks, WaveColour, WaveRow } from "./view.js";
 export { recordWaveform, type Waveform, type WaveformFiles, type WaveformOptions } from "./waveform.js";

@@ -1,7 +1,7 @@
-import { cat } from "../hdl/lang/functions.js";
+import { cat, mux } from "../hdl/lang/functions.js";
 import { FlatSignal } from "../hdl/lang/netlist.js";
 import type { AnyType } from "../hdl/lang/types.js";
-import type { AnyValue } from "../hdl/lang/value.js";
+import { type AnyValue, Value } from "../hdl/lang/value.js";
 import type { ChangeListener } from "../sim/changes.js";
 import { misuse } from "../sim/probe.js";
 import type { Simulator } from "../sim/simulator.js";
@@ -15,7 +15,13 @@ export interface TapOptions {
   /** Only these cycles, both ends included. */
   readonly window?: { readonly from?: number; readonly to?: number };
   /** More things to record, by path: any expressions over the design's signals. */
-  readonly extra?: Readonly<Record<string, AnyValue>>;
+  readonly extra?: Readonly<Record<string, AnyValue | Gated>>;
+}
+
+/** A value that means something only at times. Otherwise it is recorded as `z`, which viewers draw as a plain line. */
+export interface Gated {
+  readonly value: AnyValue;
+  readonly when: Value;
 }
 
 export interface TappedSignal {
@@ -74,7 +80,10 @@ export class Tap {
     }
     for (const { path, value } of candidates)
       if (!scopes || scopes.some((scope) => isIn(scope, path))) this.#add(path, value);
-    for (const [path, value] of Object.entries(extra)) this.#add(path.split("."), value);
+    for (const [path, value] of Object.entries(extra)) {
+      if (value instanceof Value) this.#add(path.split("."), value);
+      else this.#addGated(path.split("."), value);
+    }
 
     const { period } = kernel.clocks[0];
     const at = (time: number, action: () => void) =>
@@ -114,6 +123,12 @@ export class Tap {
     this.#stop = this.simulator.engine.observe(this.#values, (records) => {
       for (const listener of this.#listeners) listener(records);
     });
+  }
+
+  #addGated(path: readonly string[], { value, when }: Gated): void {
+    const channel = this.#values.push(cat(when.not(), mux(when, value.asUnsigned(), 0))) - 1;
+    this.channels.push({ width: value.width, canFloat: true });
+    this.signals.push({ path, type: value.type, isRegister: false, channel });
   }
 
   #add(path: readonly string[], value: AnyValue): void {

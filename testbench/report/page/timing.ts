@@ -1,0 +1,101 @@
+import type { Report } from "../model.js";
+import { valueAt } from "../track.js";
+import type { Cursor } from "./cursor.js";
+import { button, fill, html, type Panel, section, svg } from "./elements.js";
+import { type Cell, type TimingRow, timingRows } from "./timing-rows.js";
+
+/** In units of the page's letter size. */
+const SIZES = { labels: 6, ruler: 1.2, leastRow: 1.05, mostRow: 1.7, letter: 0.47, leastCycle: 0.4, mostCycle: 5 };
+
+/** Where things go in the picture, in pixels. */
+interface Layout {
+  readonly from: number;
+  readonly to: number;
+  readonly rem: number;
+  readonly rowHeight: number;
+  x(cycle: number): number;
+}
+
+/** The timing diagram. It draws only the cycles in sight, and turns the page when the cursor nears an end. */
+export function timing(report: Report, cursor: Cursor): Panel {
+  const picture = svg("svg", { role: "img", "aria-label": "Timing diagram" });
+  const body = html("div", "", picture);
+  let [from, cycleWidth] = [report.first, 2.1];
+  let layout: Layout;
+
+  const show = (cycle: number) => {
+    const rem = Number.parseFloat(getComputedStyle(body).fontSize);
+    const rows = timingRows(report, valueAt(report.focus, cycle));
+    const room = body.clientWidth - SIZES.labels * rem - 4;
+    const count = Math.min(report.last - report.first + 1, Math.max(4, Math.floor(room / (cycleWidth * rem))));
+    if (cycle < from + 1 || cycle > from + count - 2) from = cycle - Math.floor(count / 3);
+    from = Math.max(report.first, Math.min(from, report.last - count + 1));
+    const share = (body.clientHeight / rem - SIZES.ruler - 0.3) / rows.length;
+    const rowHeight = rem * Math.max(SIZES.leastRow, Math.min(SIZES.mostRow, share));
+    const [start, width] = [from, Math.min(room / count, SIZES.mostCycle * rem)];
+    layout = { from, to: from + count, rem, rowHeight, x: (at) => SIZES.labels * rem + (at - start) * width };
+
+    const height = SIZES.ruler * rem + rows.length * rowHeight;
+    picture.setAttribute("height", String(height));
+    const look = report.failure && cycle === report.last ? "cursor failed" : "cursor";
+    const band = svg("rect", { class: look, x: layout.x(cycle), width, height });
+    const waves = rows.map((row, index) => drawRow(layout, row, SIZES.ruler * rem + index * rowHeight));
+    fill(picture, band, ...ruler(layout, height), ...waves);
+  };
+
+  picture.addEventListener("click", ({ clientX }) => {
+    const along = clientX - picture.getBoundingClientRect().left - layout.x(layout.from);
+    if (along >= 0) cursor.goTo(layout.from + Math.floor(along / (layout.x(1) - layout.x(0))));
+  });
+  const zoom = (factor: number) => () => {
+    cycleWidth = Math.max(SIZES.leastCycle, Math.min(SIZES.mostCycle, cycleWidth * factor));
+    show(cursor.cycle);
+  };
+  const zooms = html("span", "zoom", button("−", "Zoom out", zoom(2 / 3)), button("+", "Zoom in", zoom(1.5)));
+  return { element: section("timing", ["Timing", zooms], body), show };
+}
+
+function ruler({ from, to, rem, x }: Layout, height: number): SVGElement[] {
+  const needed = (String(to).length + 1) * SIZES.letter * rem;
+  const every = [1, 2, 5, 10, 20].find((cycles) => x(cycles) - x(0) >= needed) ?? 50;
+  const cycles = Array.from({ length: to - from }, (_, index) => from + index).filter((cycle) => cycle % every === 0);
+  return cycles.flatMap((cycle) => [
+    svg("path", { class: "grid", d: `M${x(cycle)} 0V${height}` }),
+    svg("text", { class: "tick", x: x(cycle + 0.5), y: 0.6 * rem }, String(cycle)),
+  ]);
+}
+
+function drawRow(layout: Layout, row: TimingRow, top: number): SVGElement {
+  const { from, to, rem, rowHeight, x } = layout;
+  const [high, middle, low] = [top + 2, top + rowHeight / 2, top + rowHeight - 2];
+  const label = row.label.length > 11 ? `${row.label.slice(0, 10)}…` : row.label;
+  const look = row.startsGroup ? "label group" : "label";
+  const parts = [svg("text", { class: look, x: x(from) - 0.5 * rem, y: middle }, label, svg("title", {}, row.label))];
+  const shapes: SVGElement[] = [];
+  for (let start = from, end = from + 1; start < to; start = end++) {
+    const cell = row.cellAt(start);
+    while (end < to && isSame(row.cellAt(end), cell)) end++;
+    const [left, right] = [x(start), x(end)];
+    if (cell === null) shapes.push(svg("path", { class: "undriven", d: `M${left} ${middle}H${right}` }));
+    else if (cell === false) shapes.push(svg("path", { class: "low", d: `M${left} ${low}H${right}` }));
+    else if (cell === true) shapes.push(svg("path", { class: "high", d: `M${left} ${low}V${high}H${right}V${low}` }));
+    else {
+      const [inLeft, inRight] = [left + 2.5, right - 2.5];
+      const d = `M${left} ${middle}L${inLeft} ${high}H${inRight}L${right} ${middle}L${inRight} ${low}H${inLeft}Z`;
+      shapes.push(svg("path", { class: `value ${cell.look ?? ""}`, d }, svg("title", {}, cell.text)));
+      const text = fitted(cell, Math.floor((right - left) / (SIZES.letter * rem)));
+      shapes.push(svg("text", { x: (left + right) / 2, y: middle }, text));
+    }
+  }
+  return svg("g", { "data-row": row.label }, ...parts, ...shapes);
+}
+
+function isSame(a: Cell, b: Cell): boolean {
+  return a === b || (a instanceof Object && b instanceof Object && a.text === b.text);
+}
+
+function fitted({ text, short = text }: { text: string; short?: string }, letters: number): string {
+  if (text.length <= letters) return text;
+  if (short.length <= letters + 1) return short;
+  return letters > 1 ? `${short.slice(0, letters - 1)}…` : "";
+}

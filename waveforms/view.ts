@@ -1,0 +1,40 @@
+/** One signal in a viewer, by its path below the top module. */
+export interface SignalRow {
+  readonly signal: string;
+  /** Default: the last part of the path. */
+  readonly label?: string;
+  /** What to show in place of some values, such as a variable's name for its address. */
+  readonly names?: ReadonlyMap<bigint, string>;
+}
+
+export interface GroupRow {
+  readonly group: string;
+  readonly rows: readonly WaveRow[];
+  readonly collapsed?: boolean;
+}
+
+/** A row of a viewer. A string is a signal's path. */
+export type WaveRow = string | SignalRow | GroupRow;
+
+export type WaveColour = "grey" | "green" | "blue" | "orange" | "red" | "purple";
+
+export interface ViewOptions {
+  /** What the viewer opens on. Everything else follows in collapsed groups. Default: the top module's own signals. */
+  readonly rows?: readonly WaveRow[];
+  /** Colours for members of enums, by the enum's name, as in `{ State: { M: "red" } }`. */
+  readonly colours?: Readonly<Record<string, Readonly<Record<string, WaveColour>>>>;
+}
+
+/** The cycles that a reader should look at, which are known only when the run has ended. */
+export interface Landmarks {
+  /** GTKWave has 26 markers, so any more are left out. */
+  readonly markers?: readonly { readonly cycle: number; readonly label: string }[];
+  /** Where the cursor starts. A long run opens on the cycles around it. */
+  readonly cursor?: number;
+}
+
+export function colourOf({ colours = {} }: ViewOptions, enumName: string, member: string): WaveColour | undefined {
+  return Object.hasOwn(colours, enumName) && Object.hasOwn(colours[enumName], member)
+    ? colours[enumName][member]
+    : undefined;
+}
