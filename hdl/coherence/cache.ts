@@ -1,5 +1,6 @@
-import { connect, instance, module, mux, output, wire } from "../lang/index.js";
+import { allOf, connect, instance, module, mux, output, wire } from "../lang/index.js";
 import { INVALID } from "../protocols/table.js";
+import { sameLine } from "./address.js";
 import { placeInvalidateQueue, placeStoreBuffer } from "./buffers.js";
 import { CacheController } from "./controller.js";
 import { DataArray } from "./data-array.js";
@@ -8,6 +9,7 @@ import type { Machine } from "./machine.js";
 import { ATOMICS } from "./operations.js";
 import { busPort, linkPort, Op, processorPort } from "./ports.js";
 import { SnoopLogic } from "./snoop-logic.js";
+import { isDirtyState } from "./table-logic.js";
 import { TagArray } from "./tag-array.js";
 
 export const cachePorts = (machine: Machine) => ({
@@ -40,7 +42,12 @@ export const Cache = (machine: Machine) =>
     placeInvalidateQueue(machine, parts);
 
     const { op, address, byteEnable } = access;
-    connect(controller.processor, { valid: access.valid.and(hold.not()), op, address, byteEnable, done: access.done });
+    // A line whose write-back is owed after a retry must stay until then, so dropping it without the bus has to wait.
+    const { owed } = snoop.writeBack;
+    const dropsAtOnce = op.eq("invalidate").or(op.eq("flush").and(isDirtyState(machine, tags.local.state).not()));
+    const { isPinned } = wire(allOf(owed, dropsAtOnce, sameLine(machine, address, snoop.writeBack.address)));
+    const valid = allOf(access.valid, hold.not(), isPinned.not());
+    connect(controller.processor, { valid, op, address, byteEnable, done: access.done });
     connect(dataPath.processor, { op, data: access.data, expected: access.expected, result: access.result });
     dataPath.performs.set(
       access.done.and(op.is("read", "write", ...ATOMICS)).and(tags.local.state.ne(INVALID).or(tags.local.update)),
@@ -53,7 +60,6 @@ export const Cache = (machine: Machine) =>
 
     // A write-back that is owed after a retry goes before whatever the controller wants.
     const { master } = controller;
-    const { owed } = snoop.writeBack;
     master.grant.set(link.grant.and(owed.not()));
     connect(link, { request: master.request, urgent: owed, keep: owed.not().and(master.keep) });
     link.command.set(mux(owed, "BusWB", master.command));
