@@ -1,8 +1,8 @@
-import { isDeepStrictEqual } from "node:util";
 import type { Machine } from "../../hdl/coherence/machine.js";
 import type { Operation } from "../../hdl/coherence/operations.js";
 import { Random } from "../../sim/random.js";
 import type { Access, Order } from "../traces/access.js";
+import { formatShorthand } from "../traces/shorthand.js";
 import { Replayer } from "./replayer.js";
 import { SIMPLIFICATIONS } from "./simplifications.js";
 import { missCycles } from "./traffic.js";
@@ -33,6 +33,8 @@ export function shrink(
 ): Promise<Failure> {
   return new Shrinker(free, accesses, operations, pause).shrink();
 }
+
+const keyOf = (accesses: readonly Access[]): string => formatShorthand(accesses, { firstCore: 1 });
 
 class Shrinker {
   readonly #machine: Machine;
@@ -152,15 +154,16 @@ class Shrinker {
   }
 
   async #simplify(): Promise<void> {
-    for (const simplification of SIMPLIFICATIONS) {
-      const tried = [this.#accesses];
-      const isNew = (list: readonly Access[]) => !tried.some((old) => isDeepStrictEqual(old, list));
-      const isAllowed = (list: readonly Access[]) => list.every(({ op }) => this.operations.includes(op));
-      while (this.#spent <= BUDGET && this.#accesses.length <= 4 * FEW) {
-        const next = simplification(this.#accesses, this.#machine).find((list) => isAllowed(list) && isNew(list));
-        if (!next) break;
-        tried.push(next);
-        await this.#adopt(next);
+    const tried = new Set([keyOf(this.#accesses)]);
+    for (const simplification of this.#accesses.length <= 4 * FEW ? SIMPLIFICATIONS : []) {
+      for (let choice = 0; ; ) {
+        const simpler = simplification(this.#accesses, this.#machine).at(choice);
+        if (!simpler) break;
+        const key = keyOf(simpler);
+        const isWorthTrying = !tried.has(key) && simpler.every(({ op }) => this.operations.includes(op));
+        tried.add(key);
+        // What has helped once may help again.
+        if (!(isWorthTrying && (await this.#adopt(simpler)))) choice++;
       }
     }
   }

@@ -77,7 +77,7 @@ export class Coverage implements SystemListener {
   contended(event: ContentionEvent): void {
     const { phase, requests, state, op, command, isVictim } = event;
     if (phase === "finish") {
-      if (requests) this.#contenders.push(event);
+      if (requests) this.#contenders.push({ ...event });
     } else if (op === "write" && !isVictim && isSnooped(command) && writesSilently(this.machine.protocol, state)) {
       // A write in the address phase goes first. One in the snoop phase has to wait.
       const races = racesIn(this.machine.protocol, { state, wants: "PrWr", command, masterState: INVALID });

@@ -61,7 +61,10 @@ export class SystemMonitor {
     ...{ command: "none", startCycle: 0, retried: false, owed: false, op: "read", state: INVALID },
     ...{ supplier: -1, readsMemory: false, writesMemory: false, keeps: false },
   };
-
+  readonly #contention: ContentionEvent = {
+    ...this.#place,
+    ...{ phase: "address", command: "BusRd", op: "read", state: INVALID, isVictim: false, requests: false },
+  };
   readonly #storage: StorageEvent = { ...this.#place, data: 0, byteEnable: 0 };
 
   /** The design must have been built with `placeSystem`. */
@@ -190,16 +193,16 @@ export class SystemMonitor {
   }
 
   #decodeContention(low: number, high: number): ContentionEvent {
+    const event = this.#contention;
     const flags = high >>> 16;
-    return {
-      ...this.#place,
-      phase: flags & 4 ? "address" : flags & 8 ? "finish" : "snoop",
-      command: TRANSACTIONS[(low & 0xffff) - 1],
-      op: OPERATIONS[low >>> 16],
-      state: this.#states[high & 0xffff],
-      isVictim: (flags & 1) !== 0,
-      requests: (flags & 2) !== 0,
-    };
+    copyPlace(this.#place, event);
+    event.phase = flags & 4 ? "address" : flags & 8 ? "finish" : "snoop";
+    event.command = TRANSACTIONS[(low & 0xffff) - 1];
+    event.op = OPERATIONS[low >>> 16];
+    event.state = this.#states[high & 0xffff];
+    event.isVictim = (flags & 1) !== 0;
+    event.requests = (flags & 2) !== 0;
+    return event;
   }
 
   #decodeAccess(data: number, result: number, expected: number, details: number): AccessEvent {
