@@ -9,6 +9,7 @@ export { MemoryController } from "./coherence/memory-controller.js";
 export { SnoopLogic, snoopLogicPorts } from "./coherence/snoop-logic.js";
 export { StoreBuffer } from "./coherence/store-buffer.js";
 export { CoherentSystem } from "./coherence/system.js";
+export { type Schematic, toSchematic } from "./export/schematic/schematic.js";
 export { stateDiagram } from "./export/state-diagram.js";
 export { toVerilog } from "./export/verilog/to-verilog.js";
 export * from "./lang/index.js";

@@ -1,12 +1,18 @@
 import type { Command } from "commander";
 import { CoherentSystem } from "../../hdl/coherence/system.js";
+import { NoSuchInstanceError, toSchematic } from "../../hdl/export/schematic/schematic.js";
 import { stateDiagram } from "../../hdl/export/state-diagram.js";
 import { exportVerilog } from "../../hdl/export/verilog/to-verilog.js";
+import { InputError } from "../../testbench/input-error.js";
 import { loadProtocol } from "../../testbench/protocols/load.js";
 import { safeName } from "../../waveforms/names.js";
 import { type Context, print } from "../context.js";
 import { addMachineFlags, type MachineFlags, machineOptions } from "../machine-flags.js";
 import { addOutputFlags, type OutputFlags, outputPath, writeWhole } from "../output.js";
+
+interface SchematicFlags extends MachineFlags, OutputFlags {
+  readonly module?: string;
+}
 
 export function define(command: Command, context: Context): void {
   command.addHelpText("after", "\nExample:\n  snoopwire export verilog --protocol moesi --cores 2");
@@ -22,6 +28,15 @@ export function define(command: Command, context: Context): void {
       ]);
     });
 
+  addMachineFlags(addOutputFlags(command.command("schematic")), undefined, { cores: "1 to 64 (default: 4)" })
+    .description("a block schematic of the system or of one part, as SVG and Circuit JSON")
+    .option("--module <path>", "draw the inside of this instance, such as p0 or p0.controller")
+    .addHelpText(
+      "after",
+      "\nExamples:\n  snoopwire export schematic --cores 2\n  snoopwire export schematic --module p0",
+    )
+    .action((flags: SchematicFlags) => exportSchematic(context, flags));
+
   addMachineFlags(addOutputFlags(command.command("diagram")), ["protocol"])
     .description("a protocol's state diagram, as SVG")
     .addHelpText("after", "\nExample:\n  snoopwire export diagram --protocol dragon")
@@ -33,4 +48,18 @@ export function define(command: Command, context: Context): void {
       );
       print(context, flags.json, { files: { svg } }, () => [`Wrote ${svg}.`]);
     });
+}
+
+async function exportSchematic(context: Context, flags: SchematicFlags): Promise<void> {
+  const system = CoherentSystem(await machineOptions(flags));
+  const name = (flags.module || system.name).split(".").map(safeName).join(".");
+  const [svg, circuitJson] = ["svg", "circuit.json"].map((type) =>
+    outputPath(flags, `${name}.${type}`, [flags.protocol]),
+  );
+  const schematic = await toSchematic(system, { instance: flags.module }).catch((error: unknown) => {
+    throw error instanceof NoSuchInstanceError ? new InputError(`--module: ${error.message}`) : error;
+  });
+  writeWhole(svg, schematic.svg);
+  writeWhole(circuitJson, `${JSON.stringify(schematic.circuitJson, null, 2)}\n`);
+  print(context, flags.json, { files: { svg, circuitJson } }, () => [`Wrote ${svg} and ${circuitJson}.`]);
 }

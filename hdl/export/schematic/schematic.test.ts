@@ -1,0 +1,222 @@
+import { beforeAll, describe, expect, test } from "vitest";
+import { Loopback } from "../../../examples/uart.js";
+import { CoherentSystem } from "../../coherence/system.js";
+import { elaborate } from "../../lang/elaborate.js";
+import { assert, input, instance, memory, module, output, register, triState, when } from "../../lang/index.js";
+import { FlatSignal } from "../../lang/netlist.js";
+import { toSchematic } from "./schematic.js";
+
+const ofType = (json, type) => json.filter((element) => element.type === type);
+const byId = (json, type) => new Map(ofType(json, type).map((element) => [element[`${type}_id`], element]));
+const sorted = (groups) => [...groups].map((group) => [...group].sort()).sort();
+
+/** Each source port as `block.port`, or as `port` for the module's own. */
+function portNames(json) {
+  const blocks = byId(json, "source_component");
+  const nameOf = (port) => `${blocks.get(port.source_component_id).name}.${port.name}`.replace("(ports).", "");
+  return new Map(ofType(json, "source_port").map((port) => [port.source_port_id, nameOf(port)]));
+}
+
+/** The ports on each net of the Circuit JSON. */
+function netsOf(json) {
+  const [ports, nets] = [portNames(json), byId(json, "source_net")];
+  const members = Object.fromEntries([...nets.values()].map(({ name }) => [name, []]));
+  for (const trace of ofType(json, "source_trace")) {
+    members[nets.get(trace.connected_source_net_ids[0]).name].push(ports.get(trace.connected_source_port_ids[0]));
+  }
+  return members;
+}
+
+/** The ports of a module and of its instances, grouped by the signal that each follows in the flat netlist. */
+function netlistGroups(design) {
+  const groups = new Map();
+  const signals = elaborate(design).signals.filter(({ declared }) => !["wire", "register"].includes(declared.kind));
+  const { instances } = design.definition;
+  const visible = new Set([
+    ...design.definition.signals.map(({ declared }) => declared.path.join(".")),
+    ...instances.flatMap(({ name, definition }) =>
+      definition.signals.map(({ declared }) => [name, ...declared.path].join(".")),
+    ),
+  ]);
+  const local = (signal) => signal.declared.path.slice(1).join(".");
+  const isInstanceOutput = ({ declared }) =>
+    declared.kind === "output" && instances.some(({ name }) => name === declared.path[1]);
+  for (const signal of signals.filter((signal) => visible.has(local(signal)))) {
+    let source = signal;
+    while (source.driver instanceof FlatSignal && !isInstanceOutput(source)) source = source.driver;
+    groups.set(source, [...(groups.get(source) ?? []), local(signal)]);
+  }
+  return [...groups.values()];
+}
+
+/** The pins that the drawn lines join, found from their coordinates alone, as a reader would. */
+function drawnGroups(json) {
+  const key = ({ x, y }) => `${Math.round(x * 1000)},${Math.round(y * 1000)}`;
+  const parents = new Map();
+  const rootOf = (point) => (parents.has(point) ? rootOf(parents.get(point)) : point);
+  const join = (a, b) => rootOf(a) !== rootOf(b) && parents.set(rootOf(a), rootOf(b));
+  const edges = ofType(json, "schematic_trace").flatMap((trace) => trace.edges);
+  const between = (value, a, b) => value > Math.min(a, b) - 1e-6 && value < Math.max(a, b) + 1e-6;
+  for (const point of edges.flatMap(({ from, to }) => [from, to])) {
+    const touched = edges.filter(({ from, to }) => between(point.x, from.x, to.x) && between(point.y, from.y, to.y));
+    for (const { from } of touched) join(key(point), key(from));
+  }
+  for (const { text, anchor_position } of ofType(json, "schematic_net_label")) {
+    if (!text.startsWith("=")) join(key(anchor_position), text);
+  }
+  return new Map(ofType(json, "schematic_port").map((pin) => [pin.source_port_id, rootOf(key(pin.center))]));
+}
+
+const textsOf = (svg) =>
+  [...svg.matchAll(/<text [^>]*>((?:<!\[CDATA\[.*?\]\]>|[^<])*)<\/text>/g)].map(([, text]) =>
+    text.replace(/<!\[CDATA\[(.*?)\]\]>/g, "$1").replaceAll("\u200b", ""),
+  );
+
+const cacheOf = (options) => {
+  const { definition } = CoherentSystem(options).definition.instances.find(({ name }) => name === "p0");
+  return { name: "cache", definition };
+};
+
+describe.each([
+  ["one core", () => CoherentSystem({ cores: 1 })],
+  ["two cores", () => CoherentSystem({ cores: 2 })],
+  ["four cores and DMA", () => CoherentSystem({ cores: 5, dma: true })],
+  ["a cache", () => cacheOf({})],
+  ["a cache with buffers", () => cacheOf({ storeBuffer: "relaxed", invalidateQueue: true })],
+  ["a UART", () => Loopback(4)],
+])("%s", (_, build) => {
+  let json = [];
+  beforeAll(async () => {
+    json = (await toSchematic(build())).circuitJson;
+  }, 120_000);
+
+  test("has the netlist's ports, joined as the netlist joins them", () => {
+    const expected = netlistGroups(build());
+    const isReal = (port) => !port.startsWith("(logic)");
+    expect([...portNames(json).values()].filter(isReal).sort()).toEqual(expected.flat().sort());
+    const joined = (groups) => sorted(groups.filter((group) => group.length > 1));
+    expect(joined(Object.values(netsOf(json)).map((ports) => ports.filter(isReal)))).toEqual(joined(expected));
+  });
+
+  test("draws the pins of one net as joined", () => {
+    const [groups, ids] = [drawnGroups(json), new Map([...portNames(json)].map(([id, name]) => [name, id]))];
+    const drawn = Object.values(netsOf(json)).map((ports) => ports.flatMap((port) => groups.get(ids.get(port)) ?? []));
+    expect(drawn.filter((pins) => pins.length > 1).length).toBeGreaterThan(0);
+    expect(drawn.filter((pins) => new Set(pins).size > 1)).toEqual([]);
+  });
+
+  test("draws no line between nets of different bundles", () => {
+    const [groups, names] = [drawnGroups(json), portNames(json)];
+    const bundlesOn = new Map();
+    for (const [net, ports] of Object.entries(netsOf(json))) {
+      for (const [, group] of [...groups].filter(([id]) => ports.includes(names.get(id)))) {
+        bundlesOn.set(group, new Set(bundlesOn.get(group)).add(net.replace(/\.\w+$/, "")));
+      }
+    }
+    expect([...bundlesOn.values()].filter((bundles) => bundles.size > 1)).toEqual([]);
+  });
+
+  test("lets no two blocks overlap", () => {
+    const boxes = ofType(json, "schematic_component");
+    const overlap = (a, b) =>
+      Math.abs(a.center.x - b.center.x) < (a.size.width + b.size.width) / 2 &&
+      Math.abs(a.center.y - b.center.y) < (a.size.height + b.size.height) / 2;
+    expect(boxes.filter((a) => boxes.some((b) => a !== b && overlap(a, b)))).toEqual([]);
+  });
+});
+
+test("the shared, retry and data lines are drawn to every cache, and touch nothing else", async () => {
+  const { svg, circuitJson } = await toSchematic(CoherentSystem({ cores: 3 }));
+  const [groups, names] = [drawnGroups(circuitJson), portNames(circuitJson)];
+  const joinedTo = (port) => {
+    const [id] = [...names].find(([, name]) => name === port);
+    return [...groups].flatMap(([other, group]) => (group === groups.get(id) ? [names.get(other)] : []));
+  };
+  for (const line of ["shared", "retry", "data"]) {
+    const expected = ["busController", "memory", "p0", "p1", "p2"].map((block) => `${block}.bus.${line}`);
+    expect(joinedTo(`p0.bus.${line}`).sort()).toEqual(expected);
+  }
+  expect(ofType(circuitJson, "schematic_net_label").filter(({ text }) => text.includes("bus"))).toEqual([]);
+  expect(textsOf(svg)).toEqual(
+    expect.arrayContaining(["bus.shared (wired-OR)", "bus.retry (wired-OR)", "bus.data (tri-state)"]),
+  );
+});
+
+test("gates, registers, memories and constants each show where they are", async () => {
+  const ports = {
+    a: input(4),
+    enable: input(1),
+    checked: input(1),
+    bus: triState(4),
+    sum: output(4),
+    delayed: output(4),
+    through: output(4),
+    seven: output(4),
+  };
+  const design = module("mixed", ports, (io) => {
+    const { delay } = register(4);
+    const { total } = register(4);
+    const { table } = memory(4, 16);
+    delay.set(io.a);
+    when(io.enable, () => {
+      total.set(total.add(table.read(io.a)));
+      io.bus.drive(total);
+    });
+    assert(io.checked, "only looked at");
+    io.sum.set(total);
+    io.delayed.set(delay);
+    io.through.set(io.a);
+    io.seven.set(7);
+  });
+  const { svg, circuitJson } = await toSchematic(design);
+  expect(netsOf(circuitJson)).toEqual({
+    a: ["a", "through", "delay.d", "(logic).a"],
+    enable: ["enable", "(logic).enable"],
+    bus: ["bus", "(logic).bus"],
+    sum: ["sum", "total.q", "(logic).sum"],
+    delayed: ["delayed", "delay.q"],
+    seven: ["seven"],
+    "total.d": ["total.d", "(logic).total.d"],
+    "table.read": ["table.read", "(logic).table.read"],
+  });
+  expect(textsOf(svg)).toEqual(expect.arrayContaining(["= 7", "checked", "register, 4 bits", "memory, 16 × 4 bits"]));
+});
+
+test("a module with nothing in it is a title", async () => {
+  expect(textsOf((await toSchematic(module("empty", {}, () => {}))).svg)).toContain("empty");
+});
+
+test("the Circuit JSON fits tscircuit's schema", async () => {
+  const { any_circuit_element } = await import("circuit-json");
+  const { circuitJson } = await toSchematic(Loopback(4));
+  expect(circuitJson.filter((element) => !any_circuit_element.safeParse(element).success)).toEqual([]);
+});
+
+test("users' names stay text", async () => {
+  const names = ["]]>]]><script>alert(1)</script>", 'a "b" & c', "N_ready", "{NAME}\\n", "pin2", "VCC", "数据 > .x"];
+  const ports = Object.fromEntries(names.map((name) => [name, input(1)]));
+  const child = module(names[0], ports, () => {});
+  const { svg, circuitJson } = await toSchematic(module("</text>\u0000", ports, (io) => instance(child, io)["<b>"]));
+  expect(textsOf(svg)).toEqual(expect.arrayContaining([...names, "</text>\ufffd"]));
+  expect(svg.replace(/<!\[CDATA\[.*?\]\]>/g, "")).not.toMatch(/<script|\]\]>|&|overline/);
+  expect(netsOf(circuitJson)).toEqual(Object.fromEntries(names.map((name) => [name, [name, `<b>.${name}`]])));
+});
+
+test("an instance is chosen by its path", async () => {
+  const system = CoherentSystem({ cores: 2 });
+  for (const instance of ["p1.tags", "system.P1.tags"]) {
+    expect(textsOf((await toSchematic(system, { instance })).svg)).toContain("system.p1.tags (tagArray)");
+  }
+  await expect(toSchematic(Loopback(4), { instance: "sender" })).rejects.toThrow(
+    'loopback has no instance called "sender". It has: transmitter, receiver.',
+  );
+  await expect(toSchematic(Loopback(4), { instance: "receiver.timer" })).rejects.toThrow(
+    'loopback.receiver has no instance called "timer". It has: none.',
+  );
+});
+
+test("a broken design is refused", async () => {
+  await expect(toSchematic(module("broken", { out: output(1) }, () => {}))).rejects.toThrow(
+    "NO DRIVER  broken.out is never set",
+  );
+});

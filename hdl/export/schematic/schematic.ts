@@ -1,0 +1,53 @@
+import type { Definition } from "../../lang/definition.js";
+import { elaborate } from "../../lang/elaborate.js";
+import type { Module } from "../../lang/module.js";
+import { cablesOf } from "./cables.js";
+import { connectivityOf } from "./connectivity.js";
+import { placeBlocks } from "./placement.js";
+import { route } from "./routing.js";
+
+export interface SchematicOptions {
+  /** Draws the inside of this instance: a path from the top, such as `p0` or `p0.controller`. */
+  readonly instance?: string;
+}
+
+export interface Schematic {
+  readonly svg: string;
+  /** tscircuit's Circuit JSON. It has a port for every signal, also where the drawing has one pin for a bundle. */
+  readonly circuitJson: readonly { readonly type: string; readonly [field: string]: unknown }[];
+}
+
+export class NoSuchInstanceError extends Error {
+  override readonly name = "NoSuchInstanceError";
+}
+
+/** Draws one level of a design: its ports, instances, registers and memories, and what joins them. */
+export async function toSchematic(design: Module, { instance = "" }: SchematicOptions = {}): Promise<Schematic> {
+  elaborate(design, { covers: false }); // for its errors: a broken design has no true picture
+  const { path, definition } = findInstance(design.definition, instance);
+  const connectivity = connectivityOf(definition);
+  const cables = cablesOf(connectivity);
+  const layout = route(placeBlocks(connectivity.blocks, cables), cables);
+  const title = definition === design.definition ? path : `${path} (${definition.name})`;
+  const { draw } = await import("./drawing.js");
+  return draw(title, connectivity.blocks, cables, layout);
+}
+
+/** The path may start with the top module's name, as in a waveform, and letter case counts only where it has to. */
+function findInstance(top: Definition, wanted: string): { path: string; definition: Definition } {
+  const names = wanted === "" ? [] : wanted.split(".");
+  if (names[0] === top.name && !top.instances.some(({ name }) => name === top.name)) names.shift();
+  let [path, definition] = [top.name, top];
+  for (const name of names) {
+    const { instances } = definition;
+    const child =
+      instances.find((other) => other.name === name) ??
+      instances.find((other) => other.name.toLowerCase() === name.toLowerCase());
+    if (!child) {
+      const choice = instances.map((other) => other.name).join(", ") || "none";
+      throw new NoSuchInstanceError(`${path} has no instance called "${name}". It has: ${choice}.`);
+    }
+    [path, definition] = [`${path}.${child.name}`, child.definition];
+  }
+  return { path, definition };
+}
