@@ -1,8 +1,9 @@
 import { type Command, Option } from "commander";
 import { InputError } from "../../testbench/input-error.js";
 import { BUILT_IN_TESTS } from "../../testbench/litmus/built-in.js";
-import { DEFAULT_MAX_STATES, DEFAULT_WITNESSES, type LitmusResult, litmus } from "../../testbench/litmus/litmus.js";
+import { DEFAULT_WITNESSES, type LitmusResult, litmus } from "../../testbench/litmus/litmus.js";
 import { loadSources } from "../../testbench/litmus/load.js";
+import { DEFAULT_MAX_STATES } from "../../testbench/litmus/search.js";
 import { describeBuffers, formatBuiltIns, formatOverview, formatResult } from "../../testbench/litmus/summary.js";
 import { count } from "../../testbench/run/summary.js";
 import { type Context, EXIT, print } from "../context.js";
@@ -84,8 +85,13 @@ async function run(context: Context, names: string[], flags: LitmusFlags): Promi
   );
 
   const paragraphs: (string | undefined)[] = [`Machine: ${describeBuffers(options)}`];
-  for (const test of flags.brief ? [] : tests)
-    paragraphs.push(...formatResult(test), await presentFiles(context, flags, test.files));
+  const first = tests.find(({ vcd }) => vcd);
+  for (const test of tests) {
+    // One viewer is enough.
+    const howToOpen =
+      test.witness && (await presentFiles(context, { ...flags, open: flags.open && test === first }, test.files));
+    if (!flags.brief) paragraphs.push(...formatResult(test), howToOpen ?? undefined);
+  }
   if (flags.brief || tests.length > 1) paragraphs.push(formatOverview(tests));
   if (tests.some(({ reachable, witness }) => reachable && !witness))
     paragraphs.push(`Only the first ${DEFAULT_WITNESSES} witnesses are given. Add --vcd for all of them.`);

@@ -14,11 +14,10 @@ import { type Start, startsOf } from "./starts.js";
 import { Stepper } from "./stepper.js";
 import { replay } from "./witness.js";
 
-export const DEFAULT_MAX_STATES = 2_000_000;
 export const DEFAULT_WITNESSES = 10;
 
 export interface LitmusOptions extends LitmusMachineOptions {
-  /** A test with more states than this gets no verdict. Default 2,000,000. */
+  /** A test with more states than this gets no verdict. Default 2,000,000, or as many as fit in 512 MiB. */
   readonly maxStates?: number;
   /** How many of the tests get a witness, which takes longer than most searches. Default 10. */
   readonly witnesses?: number;
@@ -77,13 +76,12 @@ export async function litmus(
 class Runner {
   readonly #steppers = new Map<string, Stepper>();
   readonly #stems = new Set<string>();
-  readonly #maxStates: number;
   #witnessesLeft: number;
 
   constructor(private readonly options: LitmusOptions) {
-    this.#maxStates = options.maxStates ?? DEFAULT_MAX_STATES;
+    const { maxStates = 1 } = options;
     this.#witnessesLeft = options.witnesses ?? DEFAULT_WITNESSES;
-    if (!(this.#maxStates >= 1)) throw new InputError(`The state limit must be at least 1, not ${this.#maxStates}.`);
+    if (!(maxStates >= 1)) throw new InputError(`The state limit must be at least 1, not ${maxStates}.`);
   }
 
   async run(test: LitmusTest): Promise<LitmusResult> {
@@ -124,7 +122,7 @@ class Runner {
     const shape = [role, machine.cores, machine.sets, machine.bufferDepth].join();
     const stepper = this.#steppers.get(shape) ?? new Stepper(machine);
     this.#steppers.set(shape, stepper);
-    return search(new Execution(test, stepper), { starts, maxStates: this.#maxStates, pause });
+    return search(new Execution(test, stepper), { starts, maxStates: this.options.maxStates, pause });
   }
 
   async #witness(

@@ -21,7 +21,7 @@ export interface Ending {
 
 export interface SearchOptions {
   readonly starts: readonly Start[];
-  readonly maxStates: number;
+  readonly maxStates?: number;
   /** Called now and then, so that a long search can be stopped. */
   readonly pause?: () => Promise<void>;
   /** Tries every move in every state. That is slow, and is there to check the reduction. */
@@ -43,6 +43,9 @@ interface Branch {
   readonly depth: number;
 }
 
+export const DEFAULT_MAX_STATES = 2_000_000;
+/** The states of a machine with many cores and lines are large, so the default limit is lower there. */
+const DEFAULT_MAX_BYTES = 2 ** 29;
 const STATES_BETWEEN_PAUSES = 1024;
 
 /** Walks depth first through the states that the hardware can reach from each start. */
@@ -50,6 +53,7 @@ export async function search(execution: Execution, options: SearchOptions): Prom
   const result: SearchResult = { endings: new Map(), states: 0, limitReached: false };
   const visited = new VisitedStates(execution);
   const reduction = new Reduction(execution);
+  const { maxStates = Math.min(DEFAULT_MAX_STATES, DEFAULT_MAX_BYTES / visited.bytesPerState) } = options;
 
   for (const start of options.starts) {
     const moves: Move[] = [];
@@ -59,7 +63,7 @@ export async function search(execution: Execution, options: SearchOptions): Prom
       execution.begin(start);
       do {
         if (!visited.add()) continue;
-        if (visited.size > options.maxStates) return { ...result, limitReached: true };
+        if (visited.size > maxStates) return { ...result, limitReached: true };
         const allowed = execution.moves();
         const untried = options.everyOrder ? allowed : reduction.choose(allowed);
         if (untried.length === 0) noteEnding(execution, result.endings, { start, moves });

@@ -3,10 +3,25 @@ import { type LitmusTest, variablesOf } from "./litmus-test.js";
 /** What the caches hold when a test begins, as the accesses that put it there. A write stores the initial value. */
 export type Start = readonly { readonly core: number; readonly op: "read" | "write"; readonly variable: number }[];
 
-/** For each variable, the cores whose threads use it. */
-export function usersOf({ variables, threads }: LitmusTest): number[][] {
-  const used = threads.map(variablesOf);
-  return variables.map(({ index }) => [...threads.keys()].filter((core) => used[core].includes(index)));
+/** Enough for three variables with two users each, or two with three. */
+const MOST_MIXED_STARTS = 256;
+
+/** Every mixture if they are few, which also shows up a faulty protocol. Otherwise those that a coherent one needs. */
+export function startsOf(test: LitmusTest): Start[] {
+  const mixtures = usersOf(test).reduce((product, { length }) => product * (2 ** length + length), 1);
+  return mixtures <= MOST_MIXED_STARTS ? mixedStarts(test) : uniformStarts(test);
+}
+
+/** Each line on its own is read by any of its users, or written by one. The emptiest come first, for simple witnesses. */
+export function mixedStarts(test: LitmusTest): Start[] {
+  let starts: Start[] = [[]];
+  for (const [variable, cores] of usersOf(test).entries()) {
+    let readers: Start[] = [[]];
+    for (const core of cores) readers = readers.flatMap((some) => [some, [...some, { core, op: "read", variable }]]);
+    const choices = [...readers, ...cores.map((core): Start => [{ core, op: "write", variable }])];
+    starts = starts.flatMap((start) => choices.map((choice) => [...start, ...choice]));
+  }
+  return starts.sort((a, b) => a.length - b.length);
 }
 
 /**
@@ -15,7 +30,7 @@ export function usersOf({ variables, threads }: LitmusTest): number[][] {
  * Mixtures of these add no outcome under a coherent protocol. A copy matters only as something that can go stale, and a
  * cache that starts with one can always apply its invalidation in time, and then acts as if it had started without.
  */
-export function startsOf(test: LitmusTest): Start[] {
+export function uniformStarts(test: LitmusTest): Start[] {
   const users = usersOf(test);
   const shared = users.flatMap((cores, variable) => cores.map((core) => ({ core, op: "read" as const, variable })));
   const owned = Array.from({ length: Math.max(0, ...users.map((cores) => cores.length)) }, (_, turn) =>
@@ -24,4 +39,10 @@ export function startsOf(test: LitmusTest): Start[] {
     ),
   );
   return [[], shared, ...owned];
+}
+
+/** For each variable, the cores whose threads use it. */
+function usersOf({ variables, threads }: LitmusTest): number[][] {
+  const used = threads.map(variablesOf);
+  return variables.map(({ index }) => [...threads.keys()].filter((core) => used[core].includes(index)));
 }

@@ -29,7 +29,7 @@ export async function replay(
   const narrator = new Narrator(machine, test);
   const names = new Map(test.variables.map(({ index, name }) => [BigInt(index * LINE), name]));
   const options = {
-    waveform: waveform && { ...waveform, watch: waveform.watch ?? [...names.keys()] },
+    waveform: waveform && { title: test.name, watch: [...names.keys()], ...waveform },
     listeners: () => [narrator],
   };
   const run = new ObservedRun(simulator, machine, options, names);

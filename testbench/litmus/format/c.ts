@@ -29,6 +29,8 @@ const ANY_OPERATOR = /&&|\|\||\+\+|--|<<|>>|[=!<>]=|[-+*/%&|^<>?]=?/y;
 /** Reads a function for each thread. */
 export function readCThreads(scanner: Scanner, places: Places): Thread[] {
   const threads: Thread[] = [];
+  // Files that are also compiled for real processors name a header here.
+  scanner.take(/\{\s*(?:#include.*\n\s*)+\}/y);
   do {
     scanner.take(/void\b/y);
     new FunctionReader(scanner, places, threads.length, openThread(scanner, threads)).read();
