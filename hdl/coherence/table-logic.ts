@@ -38,8 +38,9 @@ export function snoopCells(machine: Machine, state: Value<string>, command: Valu
   return cellsOf(machine, state, columns);
 }
 
+/** An empty way has nothing to write back, whatever the table says. */
 export function isDirtyState({ protocol }: Machine, state: Value<string>): Value {
-  return state.is(...statesOf(protocol).filter((name) => isDirty(protocol, name)));
+  return state.is(...statesOf(protocol).filter((name) => name !== INVALID && isDirty(protocol, name)));
 }
 
 /** Whether a read finds the line and changes nothing. */
