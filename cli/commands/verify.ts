@@ -2,13 +2,7 @@ import { type Command, InvalidArgumentError } from "commander";
 import type { Operation } from "../../hdl/coherence/operations.js";
 import { count, formatSteps } from "../../testbench/run/summary.js";
 import { operationNamed } from "../../testbench/traces/spellings.js";
-import {
-  DEFAULT_MAX_STATES,
-  type VerifyConfiguration,
-  type VerifyResult,
-  type VerifyViolation,
-  verify,
-} from "../../testbench/verify/verify.js";
+import { DEFAULT_MAX_STATES, type VerifyResult, verify } from "../../testbench/verify/verify.js";
 import { type Context, EXIT, print, shellWord } from "../context.js";
 import { addMachineFlags, type MachineFlags, machineOptions } from "../machine-flags.js";
 import { addOutputFlags } from "../output.js";
@@ -58,19 +52,20 @@ async function run(context: Context, flags: VerifyFlags): Promise<void> {
   const { maxStates, operations } = flags;
   // The number of states is not known in advance, so there is a count and no bar.
   const showProgress = (text: string) => context.stderr.isTTY && context.stderr.write(`${CLEAR_LINE}${text}`);
-  const result = await verify({
+  const found = await verify({
     ...(await machineOptions(flags)),
     ...{ maxStates, operations, signal: context.signal, waveform: waveformOptions(flags, "verify", [flags.protocol]) },
     onProgress: (_, states) => showProgress(`${count(states)} states`),
   }).finally(() => showProgress(""));
-  const howToOpen = await presentFiles(context, flags, result.files);
+  const result = withReplayCommand(found, flags.protocol ?? found.protocol);
+  const { configuration, violation, files } = result;
+  const howToOpen = violation !== null && (await presentFiles(context, flags, files));
 
-  const { configuration, violation } = result;
-  if (violation) violation.message += `\n${replayAdvice(violation, configuration, flags.protocol ?? result.protocol)}`;
   const cores = Array.from({ length: configuration.cores }, (_, core) => `P${core + 1}`);
   print(context, flags.json, result, () => [
     describeSearch(result),
     violation !== null && violation.steps.length > 0 && formatSteps(violation.steps, cores, configuration.line),
+    violation?.unfinished && `Not finished: ${violation.unfinished}`,
     describeVerdict(result),
     howToOpen,
   ]);
@@ -89,14 +84,16 @@ function describeSearch({ protocol, configuration, states, seconds, statesPerSec
 }
 
 function describeVerdict({ verdict, violation, stableStates }: VerifyResult): string {
-  if (violation) return `FAILED (${violation.rule}) in cycle ${violation.cycle}: ${violation.message}`;
+  if (violation) return `FAILED (${violation.rule}): ${violation.message}`;
   if (verdict === "passed") {
     return `PASSED: every rule holds in every state, with no deadlock or livelock. Stable states: ${stableStates}.`;
   }
   return "NO VERDICT: the search hit its limit before it found a fault. Raise --max-states, or use fewer cores or operations.";
 }
 
-function replayAdvice(violation: VerifyViolation, configuration: VerifyConfiguration, protocol: string): string {
+function withReplayCommand(result: VerifyResult, protocol: string): VerifyResult {
+  const { violation, configuration } = result;
+  if (!violation) return result;
   const { cores, cacheSize, ways, line, replacement, arbiter, memoryLatency, busWidth } = configuration;
   const command = [
     `snoopwire run -e "${violation.accesses}" --protocol ${shellWord(protocol)} --cores ${cores}`,
@@ -107,5 +104,6 @@ function replayAdvice(violation: VerifyViolation, configuration: VerifyConfigura
   ];
   const race = violation.race ? "It needs a race" : "It needs no race";
   const replay = violation.reproduced ? "Replay it with" : "A run does not fail on it, but has the same timing";
-  return `${race}. ${replay}:\n  ${command.filter(Boolean).join(" ")}`;
+  const message = `${violation.message}\n${race}. ${replay}:\n  ${command.filter(Boolean).join(" ")}`;
+  return { ...result, violation: { ...violation, message } };
 }

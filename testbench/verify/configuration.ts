@@ -25,13 +25,14 @@ export function smallMachine(options: MachineOptions): Machine {
     ...given,
   });
   const addressWidth = Math.log2(line) + bitsFor(ways + 1);
+  const hasBufferOption = machine.storeBuffer !== "none" || !machine.forwarding || given.bufferDepth !== undefined;
   const refusals: [applies: boolean, what: string][] = [
     [machine.cores > MOST.cores, `${machine.cores} cores: it takes at most ${MOST.cores}. Use stress for more`],
     [ways > MOST.ways, `${ways} ways: it takes at most ${MOST.ways}. Use stress for more`],
     [line < TWO_WORDS || line > MOST.line, `${line}-byte lines: it takes ${TWO_WORDS} (two words) to ${MOST.line}`],
     [machine.sets > 1, `a cache of ${machine.cacheSize} bytes: it takes one set, which is ${ways * line} bytes here`],
     [ways > 1 && machine.replacement === "random", "random replacement, whose generator has too many states"],
-    [machine.storeBuffer !== "none" || !machine.forwarding, "store buffers, which let a read be stale. Use litmus"],
+    [hasBufferOption, "store buffers, which let a read be stale. Use litmus"],
     [machine.invalidateQueue, "invalidate queues, which let a read be stale. Use litmus"],
     [machine.dma, "a DMA master. Use stress"],
     [(given.addressWidth ?? addressWidth) !== addressWidth, `addresses of any width but ${addressWidth} bits here`],
@@ -48,8 +49,8 @@ export function requestsFor(machine: Machine, operations: readonly Operation[]):
   const tried = OPERATIONS.filter((op) => operations.includes(op));
   const onTrackedLine = tried.flatMap((op) => {
     // The write to the other word would hide a stale fill, if lines had only one word.
-    if (op === "write") return [at(op, TRACKED_ADDRESS, 1), at(op, TRACKED_ADDRESS, 0), at(op, machine.word)];
-    if (op === "swap" || op === "compareSwap") return [at(op, TRACKED_ADDRESS, 1), at(op, TRACKED_ADDRESS, 0)];
+    if (op === "write") return [at(op, TRACKED_ADDRESS, 0), at(op, TRACKED_ADDRESS, 1), at(op, machine.word)];
+    if (op === "swap" || op === "compareSwap") return [at(op, TRACKED_ADDRESS, 0), at(op, TRACKED_ADDRESS, 1)];
     return [at(op, TRACKED_ADDRESS)];
   });
   const rivals = linesOf(machine).slice(1);

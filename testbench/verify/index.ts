@@ -1,1 +1,2 @@
-export { type VerifyOptions, type VerifyResult, type VerifyViolation, verify } from "./verify.js";
+export type { VerifyViolation } from "./replay.js";
+export { type VerifyOptions, type VerifyResult, verify } from "./verify.js";

@@ -29,13 +29,13 @@ export class Model {
   readonly keyWords: number;
   readonly initial: Uint32Array;
   /** The key after the last `step`. */
-  readonly next: Uint32Array;
+  next = new Uint32Array();
 
   readonly #engine: CompiledEngine;
   readonly #faults: { readonly state: Fault[]; readonly cycle: Fault[] };
   readonly #programs: Record<"unpack" | "inspect" | "step", () => void>;
-  readonly #words: Uint32Array;
-  readonly #at: Record<"key" | "stateFlags" | "cycleFlags", number>;
+  #words = new Uint32Array();
+  readonly #at: Record<"key" | "nextKey" | "stateFlags" | "cycleFlags", number>;
   readonly #choicesAt: number[];
   readonly #menu: Uint32Array;
   readonly #lineStates: FlatSignal;
@@ -83,13 +83,17 @@ export class Model {
     };
 
     const wordOf = (signal: FlatSignal) => engine.store.offsetOf(signal) / 4;
-    this.#at = { key: wordOf(key), stateFlags: wordOf(out.stateFlags), cycleFlags: wordOf(out.cycleFlags) };
+    this.#at = {
+      key: wordOf(key),
+      nextKey: wordOf(out.nextKey),
+      stateFlags: wordOf(out.stateFlags),
+      cycleFlags: wordOf(out.cycleFlags),
+    };
     this.#choicesAt = rules.ofCores("choice").map(wordOf);
     this.#menu = Uint32Array.of(0, ...requests.map(choiceOf));
     this.#engine = engine;
-    this.#words = engine.store.words;
     this.keyWords = Math.ceil(keyWidth / 32);
-    this.next = this.#words.subarray(wordOf(out.nextKey), wordOf(out.nextKey) + this.keyWords);
+    this.#takeViews();
     engine.write(
       key,
       fields.reduce((bits, { initial, low }) => bits | (initial << BigInt(low)), 0n),
@@ -125,13 +129,21 @@ export class Model {
     return store.read(store.offsetOf(this.#lineStates), this.#lineStates.width);
   }
 
-  /** The fault that the last `enter` or `step` flagged. This is the model's last job: its memory may move. */
+  /** The fault that the last `enter` or `step` flagged. */
   explain(kind: "state" | "cycle"): { rule: string; message: string } {
     const read = this.#engine.read.bind(this.#engine);
     const faults = this.#faults[kind];
     const occurring = read(pack(faults.map(({ occurs }) => occurs)));
     const [fault] = faults.filter((_, index) => (occurring >> BigInt(index)) & 1n);
-    return { rule: fault.rule, message: fault.explain(read) };
+    const message = fault.explain(read);
+    this.#takeViews();
+    return { rule: fault.rule, message };
+  }
+
+  /** The engine's memory may move whenever it compiles something. */
+  #takeViews(): void {
+    this.#words = this.#engine.store.words;
+    this.next = this.#words.subarray(this.#at.nextKey, this.#at.nextKey + this.keyWords);
   }
 }
 

@@ -18,25 +18,26 @@ export function withCell(protocol: Protocol, state: string, event: string, cell:
   return defineProtocol(JSON.parse(JSON.stringify({ name: protocol.name, states })));
 }
 
-/** For tests: every well-formed table that differs in one field of one cell, or lacks one cell. */
+/** For tests: every well-formed table that differs in one field of one cell, lacks a cell, or has one more `Evict`. */
 export function mutantsOf(protocol: Protocol): Mutant[] {
   const mutants: Mutant[] = [];
   for (const [state, row] of Object.entries(protocol.states)) {
+    const add = (event: string, change: string, cell: Cell | undefined) => {
+      try {
+        const name = `${protocol.name} ${state}.${event}${change}`;
+        mutants.push({ name, protocol: withCell(protocol, state, event, cell) });
+      } catch (error) {
+        if (!(error instanceof ProtocolError)) throw error;
+      }
+    };
+    if (!row.Evict) add("Evict", " added", { bus: "BusWB" });
     for (const [event, cell] of Object.entries(row) as [string, Cell][]) {
-      const add = (change: string, changed: Cell | undefined) => {
-        try {
-          const name = `${protocol.name} ${state}.${event}${change}`;
-          mutants.push({ name, protocol: withCell(protocol, state, event, changed) });
-        } catch (error) {
-          if (!(error instanceof ProtocolError)) throw error;
-        }
-      };
-      add(" removed", undefined);
+      add(event, " removed", undefined);
       const to = cell.to ?? state;
       const present: Cell = { to, toIfShared: to, ...cell };
       for (const [field, values] of Object.entries(fieldsOf(protocol, event))) {
         for (const value of values.filter((one) => one !== (present[field] || undefined))) {
-          add(`.${field}=${value ?? "none"}`, { ...cell, [field]: value });
+          add(event, `.${field}=${value ?? "none"}`, { ...cell, [field]: value });
         }
       }
     }

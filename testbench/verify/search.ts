@@ -18,6 +18,21 @@ export interface Counterexample {
   readonly loop: readonly Move[];
 }
 
+export interface Limits {
+  /** Without races, a request starts only when no other is under way. */
+  readonly races: boolean;
+  readonly maxStates: number;
+  /** In any one run. */
+  readonly mostRequests?: number;
+}
+
+/** A fault in a state, or in the cycle that this move makes from it. `cost` is the number of requests on the way. */
+interface Finding extends Move {
+  readonly kind: "state" | "cycle" | "deadlock";
+  readonly state: number;
+  readonly cost: number;
+}
+
 /** A breadth-first search of a model. States are numbered as they are found, so the table is its own queue. */
 export class Search {
   transitions = 0;
@@ -27,6 +42,7 @@ export class Search {
 
   readonly #table: StateTable;
   readonly #parents = new NumberList();
+  readonly #costs = new NumberList();
   readonly #waiting = new NumberList();
   /** The transitions that could be part of a livelock, as a `Graph`. */
   readonly #starts = new NumberList();
@@ -34,16 +50,20 @@ export class Search {
   readonly #choices: Uint8Array;
   /** Under fixed priority a core may starve, so any finished request counts as progress. */
   readonly #excusing: number;
+  /** The first state that is one cycle further from reset than the one being expanded. */
+  #nextLevel = 1;
+  /** The level with the first fault is finished, in case another there takes fewer requests. */
+  #best: Finding | undefined;
 
-  /** Without `races`, a request starts only when no other is under way. */
   constructor(
     private readonly model: Model,
-    readonly races: boolean,
-    private readonly maxStates: number,
+    readonly limits: Limits,
   ) {
-    this.#table = new StateTable(model.keyWords);
-    this.#table.add(model.initial);
+    const first = this.#keyOf(model.initial, 0);
+    this.#table = new StateTable(first.length);
+    this.#table.add(first);
     this.#parents.push(0);
+    this.#costs.push(0);
     this.#starts.push(0);
     this.#choices = new Uint8Array(model.machine.cores);
     this.#excusing = model.machine.arbiter === "fixed-priority" ? FLAG.progress : 0;
@@ -54,7 +74,7 @@ export class Search {
   }
 
   get isCutShort(): boolean {
-    return this.states > this.maxStates;
+    return this.states > this.limits.maxStates;
   }
 
   get isComplete(): boolean {
@@ -64,50 +84,85 @@ export class Search {
   /** Goes on for about this many transitions, or to the end of the search. */
   advance(transitions: number): Counterexample | undefined {
     const until = this.transitions + transitions;
-    while (this.transitions < until && !this.isComplete && !this.isCutShort) {
-      const found = this.#expand(this.expanded);
-      if (found) return found;
+    while (!this.isComplete && !this.isCutShort) {
+      if (this.expanded === this.#nextLevel) {
+        if (this.#best) break;
+        this.#nextLevel = this.states;
+      }
+      if (this.transitions >= until) return undefined;
+      this.#expand(this.expanded);
     }
+    if (this.#best) return this.#retrace(this.#best);
     return this.isComplete ? this.#findLivelock() : undefined;
   }
 
-  #expand(state: number): Counterexample | undefined {
+  #expand(state: number): void {
     const { model } = this;
-    const table = this.#table;
+    const { mostRequests = Number.POSITIVE_INFINITY } = this.limits;
     const stateFlags = this.#enter(state);
-    if (stateFlags & FLAG.fault) return this.#faultIn(state);
-    if (stateFlags & FLAG.stable) this.stableStates.add(model.lineStates());
     const waiting = stateFlags >> WAITING_SHIFT;
-    const quiet = this.transitions + 1; // the first choice is that nobody asks for anything
+    if (stateFlags & FLAG.fault) this.#note("state", state, waiting);
+    if (stateFlags & FLAG.stable) this.stableStates.add(model.lineStates());
     do {
+      const cost = this.#costAfter(state);
+      if (cost > mostRequests) continue;
       const flags = model.step(this.#choices);
       this.transitions++;
-      if (flags & FLAG.fault) return this.#faultIn(state, { choices: [...this.#choices], waiting });
-      if (flags & FLAG.redundant) continue;
-      const known = table.size;
-      const target = table.add(model.next);
-      if (target === known) this.#parents.push(state);
-      if (this.isCutShort) return undefined;
-      if (waiting !== 0 && target === state && this.transitions === quiet) return this.#deadlockIn(state, waiting);
-      if (waiting !== 0 && !(flags & this.#excusing)) this.#targets.push(target);
+      if (flags & FLAG.fault) this.#note("cycle", state, waiting);
+      if (flags & (FLAG.fault | FLAG.redundant)) continue;
+      const target = this.#arrive(state, cost);
+      if (this.isCutShort) return;
+      if (waiting === 0) continue;
+      if (target === state && !this.#choices.some(Boolean)) this.#note("deadlock", state, waiting);
+      if (!(flags & this.#excusing)) this.#targets.push(target);
     } while (this.#nextChoices(waiting));
     this.#waiting.push(waiting);
     this.#starts.push(this.#targets.length);
     this.expanded++;
-    return undefined;
+  }
+
+  /** Files the state that the last step led to. Of its shortest paths, it keeps one with the fewest requests. */
+  #arrive(parent: number, cost: number): number {
+    const state = this.#table.add(this.#keyOf(this.model.next, cost));
+    if (state < this.#nextLevel) return state;
+    if (state === this.#parents.length) {
+      this.#parents.push(parent);
+      this.#costs.push(cost);
+    } else if (cost < this.#costs.items[state]) {
+      this.#parents.items[state] = parent;
+      this.#costs.items[state] = cost;
+    }
+    return state;
+  }
+
+  /** Where requests are rationed, the number used is part of the state. */
+  #keyOf(state: Uint32Array, cost: number): Uint32Array {
+    return this.limits.mostRequests === undefined ? state : Uint32Array.of(...state, cost);
+  }
+
+  #costAfter(state: number): number {
+    let cost = this.#costs.items[state];
+    for (let core = 0; core < this.#choices.length; core++) if (this.#choices[core] !== 0) cost++;
+    return cost;
+  }
+
+  #note(kind: Finding["kind"], state: number, waiting: number): void {
+    const cost = this.#costAfter(state);
+    if (!this.#best || cost < this.#best.cost) this.#best = { kind, state, cost, waiting, choices: [...this.#choices] };
   }
 
   #enter(state: number): number {
     for (let core = 0; core < this.#choices.length; core++) this.#choices[core] = 0;
-    return this.model.enter(this.#table.keys.items, state * this.model.keyWords);
+    return this.model.enter(this.#table.keys.items, state * this.#table.keyWords);
   }
 
   /** Counts through the choices of the cores that are free, like an odometer. False: there are no more. */
   #nextChoices(waiting: number): boolean {
     const choices = this.#choices;
-    if (!this.races && waiting !== 0) return false;
+    const { races } = this.limits;
+    if (!races && waiting !== 0) return false;
     // Without races, one core at a time has a choice that is not 0.
-    const first = this.races ? 0 : Math.max(0, choices.findIndex(Boolean));
+    const first = races ? 0 : Math.max(0, choices.findIndex(Boolean));
     for (let core = first; core < choices.length; core++) {
       if ((waiting >> core) & 1) continue;
       if (choices[core]++ < this.model.requests.length) return true;
@@ -116,18 +171,18 @@ export class Search {
     return false;
   }
 
-  #faultIn(state: number, last?: Move): Counterexample {
-    const moves = [...this.#movesTo(state), ...(last ? [last] : [])];
+  #retrace({ kind, state, waiting, choices }: Finding): Counterexample {
+    const { model } = this;
+    const moves = this.#movesTo(state);
+    if (kind === "deadlock") {
+      const names = choices.flatMap((_, core) => ((waiting >> core) & 1 ? [coreName(model.machine, core)] : []));
+      const who = `${names.join(" and ")} ${names.length > 1 ? "wait" : "waits"}`;
+      const message = `${who} for ever: from cycle ${moves.length}, nothing in the system moves`;
+      return { rule: "deadlock", message, moves, loop: [] };
+    }
     this.#enter(state);
-    if (last) this.model.step(Uint8Array.from(last.choices));
-    return { ...this.model.explain(last ? "cycle" : "state"), moves, loop: [] };
-  }
-
-  #deadlockIn(state: number, waiting: number): Counterexample {
-    const { machine } = this.model;
-    const names = [...this.#choices.keys()].flatMap((core) => ((waiting >> core) & 1 ? [coreName(machine, core)] : []));
-    const message = `${names.join(" and ")} ${names.length > 1 ? "wait" : "waits"} for ever, and nothing in the system moves`;
-    return { rule: "deadlock", message, moves: this.#movesTo(state), loop: [] };
+    model.step(Uint8Array.from(choices));
+    return { ...model.explain(kind), moves: kind === "cycle" ? [...moves, { choices, waiting }] : moves, loop: [] };
   }
 
   /** A core stops waiting for a cycle after each request, so in a loop of states where it waits, one never ends. */
@@ -141,8 +196,9 @@ export class Search {
     const core = entries.indexOf(entry);
     const loop = this.#movesAlong(shortestLoop(graph, waits(core), entry), this.#excusing);
     const name = coreName(this.model.machine, core);
-    const message = `${name}'s request never finishes: the system can repeat the same ${loop.length} cycles for ever`;
-    return { rule: "livelock", message, moves: this.#movesTo(entry), loop };
+    const moves = this.#movesTo(entry);
+    const message = `${name}'s request never finishes: from cycle ${moves.length}, the system can repeat the same ${loop.length} cycles for ever`;
+    return { rule: "livelock", message, moves, loop };
   }
 
   #movesTo(state: number): Move[] {
@@ -155,15 +211,15 @@ export class Search {
   #movesAlong(path: readonly number[], unwanted = 0): Move[] {
     const { model } = this;
     return path.slice(1).map((target, index) => {
-      const key = this.#table.keys.items.subarray(target * model.keyWords);
+      const key = this.#table.keys.items.subarray(target * this.#table.keyWords);
       const waiting = this.#enter(path[index]) >> WAITING_SHIFT;
-      while (
-        model.step(this.#choices) & (unwanted | FLAG.redundant) ||
-        model.next.some((word, at) => word !== key[at])
-      ) {
-        if (!this.#nextChoices(waiting)) throw new Error("The search cannot retrace its own path.");
-      }
-      return { choices: [...this.#choices], waiting };
+      const fitting: number[][] = [];
+      do {
+        const isWanted = !(model.step(this.#choices) & (unwanted | FLAG.fault | FLAG.redundant));
+        if (isWanted && model.next.every((word, at) => word === key[at])) fitting.push([...this.#choices]);
+      } while (this.#nextChoices(waiting));
+      const [choices] = fitting.sort((a, b) => a.filter(Boolean).length - b.filter(Boolean).length);
+      return { choices, waiting };
     });
   }
 }

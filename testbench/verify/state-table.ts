@@ -21,7 +21,7 @@ export class StateTable {
   /** Open addressing. An entry is a state's number plus one, or 0, and then its key's hash. */
   #entries = new Int32Array(2048);
 
-  constructor(private readonly keyWords: number) {}
+  constructor(readonly keyWords: number) {}
 
   /** The key's number. A new key gets the old `size`. */
   add(key: Uint32Array): number {

@@ -2,18 +2,13 @@ import { setImmediate } from "node:timers/promises";
 import type { Machine, MachineOptions } from "../../hdl/coherence/machine.js";
 import type { Operation } from "../../hdl/coherence/operations.js";
 import { InputError } from "../input-error.js";
-import { runTrace } from "../run/run-trace.js";
 import { hex } from "../system/events.js";
-import type { Step } from "../system/steps.js";
 import type { SystemFiles, SystemWaveformOptions } from "../system/system-waveform.js";
-import type { Order } from "../traces/access.js";
-import { traceOf } from "../traces/list.js";
-import { formatShorthand } from "../traces/shorthand.js";
 import { isFence, SPELLINGS, storesValue } from "../traces/spellings.js";
-import { accessesOf } from "./accesses.js";
 import { DEFAULT_OPERATIONS, type Request, requestsFor, smallMachine } from "./configuration.js";
 import { Model, PackingOverflow } from "./model.js";
-import { type Counterexample, Search } from "./search.js";
+import { replay, type VerifyViolation } from "./replay.js";
+import { type Limits, Search } from "./search.js";
 
 /** The machine has 3 cores, caches of one 8-byte line and a memory latency of 0, unless the options say otherwise. */
 export interface VerifyOptions extends MachineOptions {
@@ -26,23 +21,6 @@ export interface VerifyOptions extends MachineOptions {
   readonly signal?: AbortSignal;
   /** Called now and then with the fraction of the states found so far that have been searched, and their number. */
   readonly onProgress?: (fraction: number, states: number) => void;
-}
-
-export interface VerifyViolation {
-  rule: string;
-  message: string;
-  /** The cycle in which it shows. For a deadlock or a livelock, in which that begins. */
-  cycle: number;
-  /** Whether it needs requests that overlap in time. */
-  race: boolean;
-  /** A shortest counterexample, in the shorthand of `run -e`, to be played in this `order`. */
-  accesses: string;
-  order: Order;
-  /** Whether the checkers of an ordinary run fail on these accesses too. */
-  reproduced: boolean;
-  /** The accesses that finished in that run. */
-  steps: Step[];
-  vcd?: string;
 }
 
 /** What a verdict covers. */
@@ -65,8 +43,8 @@ export interface VerifyResult {
   /** Distinct tuples of one line's states with the bus idle. */
   stableStates: number;
   transitions: number;
+  /** Of processor time. */
   seconds: number;
-  /** For each second of processor time. */
   statesPerSecond: number;
   configuration: VerifyConfiguration;
   violation: VerifyViolation | null;
@@ -103,14 +81,16 @@ export async function verify(options: VerifyOptions = {}): Promise<VerifyResult>
       ...{ cores, cacheSize, ways, line, replacement, arbiter, memoryLatency, busWidth },
       requests: requests.map(spell),
     },
-    ...(found ? await replay(found, search.races, machine, requests, options) : { violation: null, files: {} }),
+    ...(found
+      ? await replay(found, { ...options, machine, requests, race: search.limits.races })
+      : { violation: null, files: {} }),
   };
 }
 
 /** A counterexample with no race is easier to follow, so the small search without races goes first. */
 async function explore(model: Model, maxStates: number, { signal, onProgress }: VerifyOptions) {
-  const run = async (races: boolean) => {
-    const search = new Search(model, races, maxStates);
+  const run = async (limits: Omit<Limits, "maxStates">) => {
+    const search = new Search(model, { ...limits, maxStates });
     for (;;) {
       signal?.throwIfAborted();
       const found = search.advance(TRANSITIONS_BETWEEN_YIELDS);
@@ -119,28 +99,15 @@ async function explore(model: Model, maxStates: number, { signal, onProgress }: 
       await setImmediate();
     }
   };
-  const serial = await run(false);
-  return serial.found ? serial : run(true);
-}
-
-/** Plays a counterexample on the ordinary simulator, for its steps and its waveform. */
-async function replay(
-  found: Counterexample,
-  race: boolean,
-  machine: Machine,
-  requests: readonly Request[],
-  { waveform, signal }: VerifyOptions,
-): Promise<Pick<VerifyResult, "violation" | "files">> {
-  const { cores, firstCore } = machine;
-  const accesses = accessesOf(found, requests, race);
-  const order = race ? "free" : "file";
-  const trace = traceOf(accesses, { cores, firstCore });
-  const { ok, steps = [], files } = await runTrace(trace, { ...machine, order, steps: true, waveform, signal });
-  const violation: VerifyViolation = {
-    ...{ rule: found.rule, message: found.message, cycle: found.moves.length, race },
-    ...{ accesses: formatShorthand(accesses, { firstCore }), order, reproduced: !ok, steps, vcd: files.vcd },
-  };
-  return { violation, files };
+  const { search, found: first } = await run({ races: false });
+  if (!first) return run({ races: true });
+  // The first has the fewest cycles. Another may have fewer accesses.
+  for (let found = first; ; ) {
+    const requests = found.moves.flatMap(({ choices }) => choices.filter(Boolean)).length;
+    const shorter = requests > 1 && (await run({ races: false, mostRequests: requests - 1 })).found;
+    if (!shorter) return { search, found };
+    found = shorter;
+  }
 }
 
 function spell({ op, address, value }: Request): string {

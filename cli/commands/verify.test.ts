@@ -1,0 +1,79 @@
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { protocols } from "../../hdl/protocols/built-in.js";
+import { withCell } from "../../testbench/verify/mutants.js";
+import { scratchFolder, snoopwire } from "../in-process.js";
+
+const verify = (...args) => snoopwire("verify", "--cores", "2", "--out", scratchFolder(), ...args);
+
+function tableFile(name, state, event, cell) {
+  const path = join(scratchFolder(), "my table.json");
+  writeFileSync(path, JSON.stringify(withCell(protocols[name], state, event, cell)));
+  return path;
+}
+
+/** Runs the command on the last line of a message. */
+async function replay(message) {
+  const words = message
+    .split("\n")
+    .at(-1)
+    .match(/"[^"]*"|\S+/g);
+  const { stdout } = await snoopwire(...words.slice(1).map((word) => word.replaceAll('"', "")), "--json", "--no-vcd");
+  return JSON.parse(stdout);
+}
+
+test("a pass says what it covered", async () => {
+  const { status, stdout } = await verify("--protocol", "msi", "--operations", "read,write");
+  expect(status).toBe(0);
+  expect(stdout.replace(/Searched [\d,]+ states in [\d.]+ s \([\d,]+ a second\)/, "Searched")).toMatchInlineSnapshot(`
+    "msi, 2 cores, caches of one 8-byte line, 4-byte round-robin bus, memory latency 0
+    Requests, from any core in any cycle: R@0x0 W@0x0=0 W@0x0=1 W@0x4=0 R@0x8 W@0x8=0
+    Searched.
+
+    PASSED: every rule holds in every state, with no deadlock or livelock. Stable states: 6.
+    "
+  `);
+});
+
+test("a fault comes with its steps, its waveform and a command that fails in the same way", async () => {
+  const file = tableFile("mesi", "S", "BusUpgr", {});
+  const { status, stdout } = await verify("--protocol", file, "--json");
+  const { ok, violation } = JSON.parse(stdout);
+  expect([status, ok]).toEqual([1, false]);
+  expect(violation).toMatchObject({ rule: "single-writer", accesses: "R1 R2 W1" });
+  expect(violation.steps.at(-1).states).toEqual(["M", "S"]);
+  expect(readFileSync(violation.vcd, "utf8")).toContain("$enddefinitions");
+  expect((await replay(violation.message)).violation).toMatchObject({ rule: "single-writer", cycle: violation.cycle });
+});
+
+test("the text has the step table, and the access that the fault stopped", async () => {
+  const { stdout } = await verify("--protocol", tableFile("msi", "M", "BusRdX", { to: "I" }));
+  expect(stdout).toMatch(/^W2@0x4 +I +M +BusRdX +memory/m);
+  expect(stdout).toContain("FAILED (stale-read): P2 read 0x0 from 0x0 in cycle 14, but should have read 0x1");
+  expect(stdout).toContain('It needs no race. Replay it with:\n  snoopwire run -e "W1@0x0 W2@0x4 R2@0x0" --protocol');
+});
+
+test("a race is replayed with its timing", async () => {
+  const file = tableFile("mesi-retry", "M", "BusRd", { retry: true, to: "E" });
+  const { violation } = JSON.parse((await verify("--protocol", file, "--json")).stdout);
+  expect(violation).toMatchObject({ rule: "livelock", race: true, order: "free", reproduced: false });
+  const { steps } = await replay(violation.message);
+  expect(steps).toEqual(violation.steps);
+  expect(steps.find(({ core }) => core === "P2").retries).toBeGreaterThanOrEqual(3);
+});
+
+test("a search that hits its limit exits 3", async () => {
+  const { status, stdout } = await verify("--max-states", "100");
+  expect(status).toBe(3);
+  expect(stdout).toContain("NO VERDICT: the search hit its limit before it found a fault.");
+});
+
+test.each([
+  [["--store-buffer", "fifo"], "verify cannot search store buffers"],
+  [["--operations", "read,rite"], '"rite" is not read, write, flush, swap, cas, add or a fence.'],
+])("refuses %j", async (args, message) => {
+  const { status, stdout, stderr } = await verify(...args);
+  expect([status, stdout]).toEqual([2, ""]);
+  expect(stderr).toContain(message);
+});
