@@ -27,9 +27,14 @@ export class Costs {
     this.nodes = [...this.#users.keys()].sort((a, b) => a.id - b.id);
     for (const node of this.nodes) {
       const own = node.op === "locate" ? 2 * MOST_REPEATED : 1;
+      // A shared `guard ? much : 0` is repeated with only `much` kept, so that a clear guard costs no call.
+      const isGate = node.op === "mux" && this.usersOf(node) > 1 && node.args.slice(1).some(isConstant);
+      const sizes = node.args.map((arg, index) =>
+        isGate && index > 0 && !this.isWorthRepeating(arg) ? FETCH : this.sizeInPlace(arg),
+      );
       this.#size.set(
         node,
-        node.args.reduce((sum, arg) => sum + this.sizeInPlace(arg), own),
+        sizes.reduce((sum, size) => sum + size, own),
       );
       this.#work.set(
         node,

@@ -82,7 +82,7 @@ export function TraceRig(machine: Machine, order: Order) {
       const [{ request, core: turn }] = players;
       const { valid, done, result, ...fields } = request;
       for (const [core, port] of system.processors.entries())
-        connect(port, { ...fields, valid: valid.and(turn.eq(core)) });
+        connect(port, { ...fields, valid: turn.eq(core).and(valid) });
       const index = turn.truncate(bitsFor(machine.cores));
       done.set(
         select(
