@@ -6,8 +6,7 @@ import type { Probe, Probes } from "../../sim/probe.js";
 import type { Bench } from "../bench.js";
 import { hex } from "../system/events.js";
 import { type BusCycle, BusRules } from "./bus-rules.js";
-import type { Address } from "./processor-driver.js";
-import { laneOf, PAYLOADS, wordsOfBeat } from "./words.js";
+import { type Address, laneOf, PAYLOADS, wordsOfBeat } from "./words.js";
 
 export interface BusTransaction {
   /** A core's name, or `"peer"`. */
@@ -73,14 +72,23 @@ export class BusMonitor {
 
   #sample(cycle: number): BusCycle {
     const { bus, masters } = this.wires;
+    const isSet = (line: Probe) => line.bigint === 1n;
     const having = (line: "grant" | "offer" | "select") =>
-      masters.filter((master) => master[line].value === 1).map(({ name }) => name);
-    const isSet = (line: Probe) => line.value === 1;
+      masters.filter((master) => isSet(master[line])).map(({ name }) => name);
     return {
-      ...{ cycle, phase: bus.phase.value, command: bus.command.value, address: bus.address.bigint },
-      ...{ byteEnable: bus.byteEnable.value, shared: isSet(bus.shared), retry: isSet(bus.retry) },
-      ...{ toMemory: isSet(bus.toMemory), valid: isSet(bus.valid), stall: isSet(bus.stall) },
-      ...{ grants: having("grant"), offers: having("offer"), selects: having("select") },
+      cycle,
+      phase: bus.phase.value,
+      command: bus.command.value,
+      address: bus.address.bigint,
+      byteEnable: bus.byteEnable.value,
+      shared: isSet(bus.shared),
+      retry: isSet(bus.retry),
+      toMemory: isSet(bus.toMemory),
+      valid: isSet(bus.valid),
+      stall: isSet(bus.stall),
+      grants: having("grant"),
+      offers: having("offer"),
+      selects: having("select"),
     };
   }
 
@@ -88,8 +96,16 @@ export class BusMonitor {
     const { cycle, phase, command, address } = now;
     if (command === "none" || phase === "arbitrate") return;
     this.#open ??= {
-      ...{ master: now.grants[0], command, address: address > Number.MAX_SAFE_INTEGER ? address : Number(address) },
-      ...{ start: cycle, end: cycle, shared: false, retried: false, toMemory: false, supplier: null, data: [] },
+      master: now.grants[0],
+      command,
+      address: address > Number.MAX_SAFE_INTEGER ? address : Number(address),
+      start: cycle,
+      end: cycle,
+      shared: false,
+      retried: false,
+      toMemory: false,
+      supplier: null,
+      data: [],
     };
     const open = this.#open;
     open.end = cycle;

@@ -5,8 +5,7 @@ import { misuse } from "../../sim/probe.js";
 import type { Bench } from "../bench.js";
 import type { BusMonitor, BusTransaction } from "./bus-monitor.js";
 import type { CacheRigPorts } from "./cache-rig.js";
-import type { Address } from "./processor-driver.js";
-import { beatOfWords, fitsWord, PAYLOADS } from "./words.js";
+import { type Address, beatOfWords, fitsWord, PAYLOADS } from "./words.js";
 
 type Next = Parameters<Parameters<Bench["model"]>[0]>[0];
 

@@ -1,7 +1,6 @@
 import type { Machine } from "../../hdl/coherence/machine.js";
 import { type MemoryProbe, misuse } from "../../sim/probe.js";
-import type { Address } from "./processor-driver.js";
-import { beatOfWords, fitsWord, laneOf, wordsOfBeat } from "./words.js";
+import { type Address, beatOfWords, checkAddress, fitsWord, laneOf, wordsOfBeat } from "./words.js";
 
 /** Main memory, as a test sees it: word by word, in no time, and behind the caches' backs. It starts as zeros. */
 export class MemoryModel {
@@ -24,7 +23,7 @@ export class MemoryModel {
       if (!fitsWord(machine, value)) {
         throw misuse("WIDTH MISMATCH", `memory is given ${value}`, `A word is ${8 * machine.word} bits, unsigned.`);
       }
-      const place = this.#checked(address) + BigInt(index * machine.word);
+      const place = checkAddress(this.machine, address) + BigInt(index * machine.word);
       const { row, words, lane } = this.#find(place);
       this.rows.write(row, beatOfWords(machine, words.with(lane, value)));
       this.onWrite?.(place, value);
@@ -32,15 +31,8 @@ export class MemoryModel {
   }
 
   #find(address: Address) {
-    const place = this.#checked(address);
+    const place = checkAddress(this.machine, address);
     const row = place / BigInt(this.machine.busWidth);
     return { row, words: wordsOfBeat(this.machine, this.rows.read(row)), lane: laneOf(this.machine, place) };
-  }
-
-  #checked(address: Address): bigint {
-    const { addressWidth } = this.machine;
-    const isWhole = typeof address === "bigint" || Number.isSafeInteger(address);
-    if (isWhole && address >= 0 && address < 1n << BigInt(addressWidth)) return BigInt(address);
-    throw misuse("OUT OF RANGE", `memory has no address ${address}`, `Addresses have ${addressWidth} bits.`);
   }
 }

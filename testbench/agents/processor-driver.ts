@@ -3,8 +3,7 @@ import type { processorPort } from "../../hdl/coherence/ports.js";
 import { misuse, type Probes } from "../../sim/probe.js";
 import type { Bench } from "../bench.js";
 import { ViolationError } from "../system/violation.js";
-
-export type Address = number | bigint;
+import type { Address } from "./words.js";
 
 export interface Request {
   readonly op: Operation;

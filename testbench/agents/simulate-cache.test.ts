@@ -60,7 +60,7 @@ test("each mistake in using an agent has its message", () =>
   simulateCache({}, async ({ processor, peer, mainMemory, fork, tick }) => {
     const failure = (call) => call.catch(({ message }) => message.split("\n")[0]);
     expect(() => mainMemory.write(0, -1)).toThrow("WIDTH MISMATCH  memory is given -1");
-    expect(() => mainMemory.read(2 ** 32)).toThrow("OUT OF RANGE  memory has no address 4294967296");
+    expect(() => mainMemory.read(2 ** 32)).toThrow("OUT OF RANGE  there is no address 4294967296");
     expect(() => peer.supply(1, 2, 3, 4, 5)).toThrow("the peer's supply is given the words 1, 2, 3, 4, 5");
     expect(() => peer.retry(-1)).toThrow("BAD COUNT");
     expect(await failure(peer.snoop("BusRd", 0, 1))).toBe("WIDTH MISMATCH  the peer's BusRd is given the words 1");

@@ -2,12 +2,13 @@ import { coreName, defineMachine, type Machine, type MachineOptions } from "../.
 import type { Simulator } from "../../sim/simulator.js";
 import type { Bench } from "../bench.js";
 import { type SimulateOptions, simulate } from "../simulate.js";
-import { lineState } from "../system/story.js";
 import { BusMonitor } from "./bus-monitor.js";
 import { BusPeer } from "./bus-peer.js";
 import { CacheRig, type CacheRigPorts } from "./cache-rig.js";
+import { lineStates } from "./line-states.js";
 import { MemoryModel } from "./memory-model.js";
-import { type Address, ProcessorDriver } from "./processor-driver.js";
+import { ProcessorDriver } from "./processor-driver.js";
+import type { Address } from "./words.js";
 
 /** A bench with one cache, and an agent on each side of it. */
 export interface CacheBench extends Bench<CacheRigPorts> {
@@ -34,6 +35,7 @@ export async function simulateCache<T>(
       { name, ...io.link },
     ];
     const monitor = new BusMonitor(bench, machine, { bus: io.bus, masters }, cycle);
+    const statesOf = lineStates(simulator as unknown as Simulator, machine);
     return test({
       ...bench,
       machine,
@@ -41,7 +43,7 @@ export async function simulateCache<T>(
       processor: new ProcessorDriver(bench, io.processor, name, cycle),
       peer: new BusPeer(bench, machine, monitor),
       mainMemory: new MemoryModel(machine, bench.memory("system.storage.rows")),
-      stateOf: (address) => simulator.read(lineState(simulator as unknown as Simulator, machine, 0, BigInt(address))),
+      stateOf: (address) => statesOf(address)[0],
     });
   };
   return simulate(CacheRig(machine), withAgents, options);

@@ -33,3 +33,12 @@ test("an access that never ends fails the test, and is named", async () => {
   const run = simulateSystem({ controller, cores: 2, waveform: false }, ({ processors }) => processors[1].read(0x40));
   await expect(run).rejects.toThrow("P1 has waited for 0x40 since cycle 0");
 });
+
+test("it counts races and cells, and refuses a name that is neither", () =>
+  simulateSystem({ cores: 2 }, async ({ processors, all, timesSeen }) => {
+    for (const processor of processors) await processor.read(0x40);
+    expect(timesSeen("two-upgrades")).toBe(0);
+    await all(...processors.map((processor) => () => processor.write(0x40, 1)));
+    expect(["two-upgrades", "S.BusUpgr", "I.PrRd"].map(timesSeen)).toEqual([1, 1, 2]);
+    expect(() => timesSeen("M.BusUpgr")).toThrow('UNKNOWN COVERAGE POINT  "M.BusUpgr" is no race, and no cell of mesi');
+  }));

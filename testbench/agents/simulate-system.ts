@@ -1,15 +1,21 @@
 import { coreName, defineMachine, type Machine, type MachineOptions } from "../../hdl/coherence/machine.js";
 import { busPort } from "../../hdl/coherence/ports.js";
+import { misuse } from "../../sim/probe.js";
 import type { Simulator } from "../../sim/simulator.js";
 import type { Bench } from "../bench.js";
 import { type SimulateOptions, simulate } from "../simulate.js";
-import { ObservedRun, type ObserveOptions } from "../system/observed-run.js";
+import { Checkers } from "../system/checkers.js";
+import { Coverage } from "../system/coverage.js";
+import { SystemMonitor } from "../system/monitor.js";
 import { corePath } from "../system/paths.js";
+import { RACE_IDS } from "../system/races.js";
 import { SystemRig } from "../system/rig.js";
-import { lineState } from "../system/story.js";
+import { ViolationError } from "../system/violation.js";
 import { BusMonitor, type BusWires } from "./bus-monitor.js";
+import { lineStates } from "./line-states.js";
 import { MemoryModel } from "./memory-model.js";
-import { type Address, ProcessorDriver } from "./processor-driver.js";
+import { ProcessorDriver } from "./processor-driver.js";
+import type { Address } from "./words.js";
 
 type RigPorts = ReturnType<typeof SystemRig>["ports"];
 
@@ -21,11 +27,13 @@ export interface SystemBench extends Bench<RigPorts> {
   readonly monitor: BusMonitor;
   /** The state in each cache of the line that holds this address. */
   statesOf(address: Address): string[];
+  /** How often the wires have shown a race, such as `"two-upgrades"`, or a cell of the table, such as `"S.BusRd"`. */
+  timesSeen(point: Parameters<Coverage["count"]>[0]): number;
 }
 
 /** Runs a test against a whole system. The bus's rules and the checkers of `runTrace` are on. */
 export async function simulateSystem<T>(
-  options: MachineOptions & SimulateOptions & Pick<ObserveOptions, "listeners">,
+  options: MachineOptions & SimulateOptions,
   test: (bench: SystemBench) => Promise<T> | T,
 ): Promise<T> {
   const machine = defineMachine(options);
@@ -33,12 +41,22 @@ export async function simulateSystem<T>(
     const simulator = bench.simulator as unknown as Simulator;
     const cycle = () => simulator.cycle;
     const monitor = new BusMonitor(bench, machine, busWires(simulator, machine), cycle);
-    const run = new ObservedRun(simulator, machine, { listeners: options.listeners });
+    const [events, checkers, coverage] = [
+      new SystemMonitor(simulator, machine),
+      new Checkers(machine),
+      new Coverage(machine),
+    ];
+    events.listen(coverage, ...checkers.listeners);
+    const check = () => {
+      try {
+        events.flush();
+        checkers.progress.check(cycle());
+      } catch (error) {
+        throw new ViolationError(checkers.firstViolation(error, simulator));
+      }
+    };
     // A failure then stops the test at once, and the last cycles in its message are the ones that matter.
-    bench.model(() => {
-      run.monitor.flush();
-      run.progress.check(cycle());
-    });
+    bench.model(check);
     const ports = bench.io.processors;
     const result = await test({
       ...bench,
@@ -46,12 +64,16 @@ export async function simulateSystem<T>(
       monitor,
       processors: ports.map((port, core) => new ProcessorDriver(bench, port, coreName(machine, core), cycle)),
       mainMemory: new MemoryModel(machine, bench.memory("storage.rows"), (address, value) =>
-        run.scoreboard.preset(address, value),
+        checkers.scoreboard.preset(address, value),
       ),
-      statesOf: (address) =>
-        ports.map((_, core) => simulator.read(lineState(simulator, machine, core, BigInt(address)))),
+      statesOf: lineStates(simulator, machine),
+      timesSeen(point) {
+        checkPoint(machine, point);
+        check();
+        return coverage.count(point);
+      },
     });
-    run.monitor.flush();
+    check();
     return result;
   };
   return simulate(SystemRig(machine), withAgents, options);
@@ -67,4 +89,12 @@ function busWires(simulator: Simulator, machine: Machine): BusWires {
     return { name: coreName(machine, core), grant: link("grant"), offer: link("offer"), select: link("select") };
   });
   return { bus: Object.fromEntries(lines), masters };
+}
+
+/** A misspelt name would count 0 for ever. */
+function checkPoint({ protocol }: Machine, point: string): void {
+  const [state, event] = point.split(".");
+  if (RACE_IDS.some((race) => race === point) || event in (protocol.states[state] ?? {})) return;
+  const hint = `A cell is written as "I.PrRd". The races are: ${RACE_IDS.join(", ")}.`;
+  throw misuse("UNKNOWN COVERAGE POINT", `"${point}" is no race, and no cell of ${protocol.name}`, hint);
 }

@@ -1,5 +1,14 @@
 import type { Machine } from "../../hdl/coherence/machine.js";
 import type { Transaction } from "../../hdl/protocols/table.js";
+import { misuse } from "../../sim/probe.js";
+
+export type Address = number | bigint;
+
+export function checkAddress({ addressWidth }: Machine, address: Address): bigint {
+  const isWhole = typeof address === "bigint" || Number.isSafeInteger(address);
+  if (isWhole && address >= 0 && address < 1n << BigInt(addressWidth)) return BigInt(address);
+  throw misuse("OUT OF RANGE", `there is no address ${address}`, `Addresses have ${addressWidth} bits.`);
+}
 
 /** The words of one beat of the data bus, the lowest address first. */
 export function wordsOfBeat({ busWidth, word }: Machine, beat: bigint): number[] {

@@ -1,0 +1,1 @@
+export { assertConformance, type ConformanceCheck, ConformanceError, type ConformanceOptions } from "./conformance.js";
