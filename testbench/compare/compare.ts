@@ -1,0 +1,137 @@
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import manifest from "../../package.json" with { type: "json" };
+import { InputError } from "../input-error.js";
+import type { InputSource } from "../programs/input.js";
+import type { ReportOptions } from "../programs/run.js";
+import { checkRounds, DEFAULT_ROUNDS } from "../programs/run-workload.js";
+import type { Outcome } from "./compare-worker.js";
+import { type Comparison, conclude, filesIn } from "./comparison.js";
+import { gridOf, type MachineLists } from "./grid.js";
+import { type PinnedInput, withPinnedInput } from "./pinned-input.js";
+import type { Point, Settings } from "./point.js";
+import { keyOf, PointStore } from "./point-store.js";
+import { openPool } from "./pool.js";
+import { isInShard, isShard, type Shard, WHOLE } from "./sweep.js";
+
+export interface CompareOptions
+  extends MachineLists,
+    Pick<ReportOptions, "order" | "rounds" | "sharing" | "onProgress" | "signal"> {
+  /** How many points run at once, each on a thread. Default: one for each processor core. */
+  readonly jobs?: number;
+  /** Runs only this share of the points. */
+  readonly shard?: Shard;
+  /** The folder for the saved points, the CSV and the charts. Left out: nothing is written. */
+  readonly out?: string;
+  /** `false` runs the points that are already saved again. */
+  readonly resume?: boolean;
+  /** Hears of what the user should know, such as points that were already saved. */
+  readonly onNote?: (note: string) => void;
+}
+
+interface Task {
+  readonly index: number;
+  readonly key: string;
+  readonly given: Settings;
+  readonly options: ReportOptions;
+}
+
+const MOST_JOBS = 1024;
+const MILLISECONDS_BETWEEN_REPORTS = 100;
+
+/** Runs one input on every combination of the options' values. */
+export async function compare(source: InputSource, options: CompareOptions = {}): Promise<Comparison> {
+  const { shard = WHOLE, jobs = availableParallelism(), rounds = DEFAULT_ROUNDS, out, order, onNote } = options;
+  if (!isShard(shard)) throw new InputError(`There is no shard ${shard.index}/${shard.count}: K/N has K from 1 to N.`);
+  if (!Number.isInteger(jobs) || jobs < 1 || jobs > MOST_JOBS)
+    throw new InputError(`The number of jobs must be from 1 to ${MOST_JOBS}, not ${jobs}.`);
+  checkRounds(rounds);
+  const { grid, varied, tables } = await gridOf(options);
+  const common = { ...("workload" in source ? { rounds } : { order }), sharing: options.sharing === true };
+
+  return withPinnedInput(source, options.signal, async (input) => {
+    for (const note of input.notes) onNote?.(note);
+    const files = out === undefined ? {} : filesIn(out, shard, [...input.files, ...tables]);
+    const store = out === undefined ? undefined : new PointStore(join(out, "compare-points"));
+    const all = grid.map(({ label, options: machine }, index): Task => {
+      const ofRun = { cores: input.cores, ...machine, ...common };
+      // Another release may time things differently, so its points are not mixed with these.
+      const key = keyOf([manifest.version, input.content, ofRun]);
+      return { index, key, given: { ...machine, protocol: label }, options: ofRun };
+    });
+    const tasks = all.filter(({ index }) => isInShard(index, shard));
+
+    const points: Point[] = [];
+    const left = tasks.filter((task) => {
+      const saved = options.resume === false ? undefined : store?.find(task.key);
+      if (saved) points.push(pointOf(task, saved));
+      return !saved;
+    });
+    if (points.length > 0) onNote?.(`${points.length} of ${tasks.length} points were already saved in ${out}.`);
+    await runAll(left, input, { ...options, jobs }, (task, outcome) => {
+      input.checkUnchanged();
+      const point = pointOf(task, { ...outcome, message: outcome.message && input.reword(outcome.message) });
+      // The others may be the fault of this computer, and are quick to find out again.
+      if (point.status === "ok" || point.status === "failed") store?.save(task.key, point);
+      points.push(point);
+    });
+
+    points.sort((a, b) => a.index - b.index);
+    if (shard.count === 1 && points.every(({ status }) => status === "impossible"))
+      throw new InputError(points[0].message);
+    const id = keyOf(all.map(({ key }) => key));
+    return conclude(
+      { kind: "compare", version: 1, id, input: input.title, shard, size: all.length, varied, points },
+      files,
+    );
+  });
+}
+
+function pointOf({ index, given }: Task, { machine, status, message, result }: Outcome): Point {
+  const settings = machine ? { protocol: "", ...machine } : { ...given };
+  settings.protocol = given.protocol;
+  return { index, machine: settings, status, ...(result ? { result } : { message }) };
+}
+
+/** Each lane takes the next task when it has finished one. */
+async function runAll(
+  tasks: readonly Task[],
+  { source }: PinnedInput,
+  { jobs, signal, onProgress }: CompareOptions & { jobs: number },
+  finish: (task: Task, outcome: Outcome) => void,
+): Promise<void> {
+  signal?.throwIfAborted();
+  const lanes = Array.from({ length: Math.min(jobs, tasks.length) }, () => new Float64Array(new SharedArrayBuffer(8)));
+  const pool = await openPool(lanes.length);
+  const queue = tasks.values();
+  let [finished, isOver] = [0, false];
+  const report = () => onProgress?.(lanes.reduce((sum, [fraction]) => sum + fraction, finished) / tasks.length);
+  const stop = () => {
+    isOver = true;
+    return pool.close();
+  };
+  const work = async (progress: Float64Array) => {
+    for (const task of queue) {
+      if (isOver || signal?.aborted) return;
+      const outcome = await pool
+        .run({ source, options: task.options, progress })
+        .catch((error: unknown): Outcome => ({ status: "crashed", message: String(error) }));
+      if (isOver) return;
+      finish(task, outcome);
+      progress.fill(0);
+      finished++;
+      report();
+    }
+  };
+
+  const timer = setInterval(report, MILLISECONDS_BETWEEN_REPORTS);
+  signal?.addEventListener("abort", stop);
+  try {
+    await Promise.all(lanes.map(work));
+    signal?.throwIfAborted();
+  } finally {
+    clearInterval(timer);
+    signal?.removeEventListener("abort", stop);
+    await stop();
+  }
+}

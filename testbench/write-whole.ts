@@ -1,0 +1,14 @@
+import { randomUUID } from "node:crypto";
+import { renameSync, rmSync, writeFileSync } from "node:fs";
+
+/** The file appears whole or not at all, even if several machines write it at once. */
+export function writeWhole(path: string, text: string): string {
+  const partial = `${path}.${randomUUID().slice(0, 8)}.partial`;
+  try {
+    writeFileSync(partial, text);
+    renameSync(partial, path);
+  } finally {
+    rmSync(partial, { force: true });
+  }
+  return path;
+}
