@@ -1,4 +1,5 @@
 import type { Machine } from "../../hdl/coherence/machine.js";
+import type { Probe } from "../../sim/probe.js";
 import { Simulator, type Snapshot } from "../../sim/simulator.js";
 import { Feeder, FreshValues } from "../run/feeder.js";
 import { TraceRig } from "../run/player.js";
@@ -6,8 +7,7 @@ import { Checkers } from "../system/checkers.js";
 import type { SystemListener } from "../system/events.js";
 import { SystemMonitor } from "../system/monitor.js";
 import type { Violation } from "../system/violation.js";
-import type { Access, Order } from "../traces/access.js";
-import { traceOf } from "../traces/list.js";
+import { type Access, AccessBlock, type AccessStream, type Order } from "../traces/access.js";
 
 export interface Outcome {
   readonly violation: Violation | null;
@@ -19,6 +19,10 @@ export class Replayer {
   readonly #simulator: Simulator;
   readonly #monitor: SystemMonitor;
   readonly #powerUp: Snapshot;
+  readonly #played: Probe;
+  readonly #settled: Probe;
+  /** One for each player. Making them anew would take longer than a short replay. */
+  readonly #blocks: AccessBlock[];
 
   constructor(
     readonly machine: Machine,
@@ -27,6 +31,9 @@ export class Replayer {
     this.#simulator = new Simulator(TraceRig(machine, order), { covers: false }) as unknown as Simulator;
     this.#monitor = new SystemMonitor(this.#simulator, machine);
     this.#powerUp = this.#simulator.save();
+    this.#played = this.#simulator.signal("played");
+    this.#settled = this.#simulator.signal("settled");
+    this.#blocks = Array.from({ length: order === "file" ? 1 : machine.cores }, () => new AccessBlock());
   }
 
   async play(accesses: readonly Access[], ...listeners: SystemListener[]): Promise<Outcome> {
@@ -46,18 +53,24 @@ export class Replayer {
 
   async #runToEnd(accesses: readonly Access[], { progress }: Checkers): Promise<void> {
     const simulator = this.#simulator;
-    const trace = traceOf(accesses, { cores: this.machine.cores });
     const values = new FreshValues();
-    const streams = this.order === "file" ? [trace.interleaved()] : trace.perCore();
-    const feeders = streams.map((stream, player) => new Feeder(simulator, this.machine, player, stream, values));
-    const [played, settled] = [simulator.signal("played"), simulator.signal("settled")];
+    const feeders = this.#blocks.map((block, player) => {
+      const own = this.order === "file" ? accesses : accesses.filter(({ core }) => core === player);
+      return new Feeder(simulator, this.machine, player, streamOf(own, block), values);
+    });
     for (;;) {
       let cycles = progress.bound;
       for (const feeder of feeders) cycles = Math.min(cycles, await feeder.topUp());
-      const hasSettled = simulator.stepUntil(settled, cycles);
+      const hasSettled = simulator.stepUntil(this.#settled, cycles);
       this.#monitor.flush();
       if (hasSettled && feeders.every(({ isExhausted }) => isExhausted)) return;
-      progress.check(simulator.cycle, { onlyBuffersLeft: played.value === 1 });
+      progress.check(simulator.cycle, { onlyBuffersLeft: this.#played.value === 1 });
     }
+  }
+}
+
+async function* streamOf(accesses: readonly Access[], block: AccessBlock): AccessStream {
+  for (let next = 0; next < accesses.length; yield block) {
+    for (block.length = 0; next < accesses.length && !block.full; next++) block.push(accesses[next]);
   }
 }

@@ -1,10 +1,12 @@
 import { createHash } from "node:crypto";
-import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
+import { mkdirSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { defineMachine, type MachineOptions } from "../../hdl/coherence/machine.js";
 import { defineProtocol } from "../../hdl/protocols/define.js";
 import { InputError } from "../input-error.js";
+import { writeWhole } from "../write-whole.js";
 import { type Findings, resultOf, type StressResult } from "./result.js";
 import { roundLength, type Traffic } from "./traffic.js";
 
@@ -28,26 +30,14 @@ interface ShardFile extends Findings {
   readonly run: Omit<Traffic, "machine"> & MachineOptions & { readonly shards: number; readonly ownModules: string };
 }
 
-/** The file appears whole or not at all. */
-export async function writeShard(
-  path: string,
-  shard: StressShard,
-  traffic: Traffic,
-  findings: Findings,
-): Promise<void> {
+export function writeShard(path: string, shard: StressShard, traffic: Traffic, findings: Findings): void {
   const { machine, ...settings } = traffic;
   const { State, sets, word, beats, controller, snoopLogic, drainPolicy, ...options } = machine;
   const ownModules = createHash("sha256").update([controller, snoopLogic, drainPolicy].join("\n")).digest("hex");
   const run = { shards: shard.count, ...settings, ...options, ownModules };
   const file: ShardFile = { kind: "stress", version: VERSION, index: shard.index, run, ...findings };
-  const partial = `${path}.${process.pid}.partial`;
-  await mkdir(dirname(path), { recursive: true });
-  try {
-    await writeFile(partial, `${JSON.stringify(file, null, 2)}\n`);
-    await rename(partial, path);
-  } finally {
-    await rm(partial, { force: true });
-  }
+  mkdirSync(dirname(path), { recursive: true });
+  writeWhole(path, `${JSON.stringify(file, null, 2)}\n`);
 }
 
 /** Joins the files of all the shards of one stress run into the result that it would have had unsharded. */

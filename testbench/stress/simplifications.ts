@@ -43,7 +43,9 @@ function lowField(field: (machine: Machine) => [size: number, limit: number]): S
 }
 
 export const SIMPLIFICATIONS: readonly Simplification[] = [
+  ofEach(({ core, address, delay }) => ({ core, op: "read", address, delay })),
   ofEach(({ expected, ...access }) => (storesValue(access.op) ? { ...access, op: "write" } : access)),
+  ofEach((access) => (access.op === "compareSwap" ? { ...access, expected: 0 } : access)),
   ofEach(({ byteEnable, ...access }) => access),
   ofEach(({ value, ...access }) => access),
   lowField(({ sets, line }) => [sets * line, 2 ** 64]),

@@ -65,7 +65,7 @@ export async function stress(options: StressOptions = {}): Promise<StressResult>
 
   const result = resultOf(traffic, played, findings);
   if (shard.path === undefined) return result;
-  await writeShard(shard.path, shard, traffic, findings);
+  writeShard(shard.path, shard, traffic, findings);
   return { ...result, files: { ...result.files, shard: shard.path } };
 }
 

@@ -1,6 +1,10 @@
 const NONE = -1;
 /** An entry's words. */
-const [LOW, HIGH, NEXT, ENTRY_WORDS] = [0, 1, 2, 3];
+const LOW = 0;
+const HIGH = 1;
+const NEXT = 2;
+const TALLY = 3;
+const ENTRY_WORDS = 4;
 
 /**
  * Each cache's state for the lines that some cache holds. A line's slot is used again once it is released, so the table
@@ -13,17 +17,14 @@ export class HeldLines {
   /** A hash table with chains: each bucket's first slot, and each slot's address and successor. */
   #buckets = new Int32Array(2 * this.#capacity).fill(NONE);
   #entries = new Int32Array(ENTRY_WORDS * this.#capacity);
-  /** A row for each slot: a state's number for each core, and then the user's `counters`. All start at 0. */
+  /** A row for each slot: each core's state, by its number. */
   #rows: Uint16Array;
   readonly #rowLength: number;
   readonly #lineMask: number;
 
-  constructor(
-    private readonly machine: { readonly cores: number; readonly line: number },
-    counters = 0,
-  ) {
+  constructor(machine: { readonly cores: number; readonly line: number }) {
     this.#lineMask = -machine.line;
-    this.#rowLength = machine.cores + counters;
+    this.#rowLength = machine.cores;
     this.#rows = new Uint16Array(this.#rowLength * this.#capacity);
   }
 
@@ -38,7 +39,7 @@ export class HeldLines {
     return this.#add(low, high);
   }
 
-  /** The slot's row must be all zeros again. */
+  /** The slot's states and tally must be 0 again. */
   release(slot: number): void {
     const entries = this.#entries;
     const next = entries[slot * ENTRY_WORDS + NEXT];
@@ -69,12 +70,13 @@ export class HeldLines {
     this.#rows[slot * this.#rowLength + core] = state;
   }
 
-  counter(slot: number, counter: number): number {
-    return this.#rows[slot * this.#rowLength + this.machine.cores + counter];
+  /** 32 bits of the user's own, 0 at first. */
+  tally(slot: number): number {
+    return this.#entries[slot * ENTRY_WORDS + TALLY];
   }
 
-  setCounter(slot: number, counter: number, value: number): void {
-    this.#rows[slot * this.#rowLength + this.machine.cores + counter] = value;
+  setTally(slot: number, tally: number): void {
+    this.#entries[slot * ENTRY_WORDS + TALLY] = tally;
   }
 
   #bucketOf(low: number, high: number): number {

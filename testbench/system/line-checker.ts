@@ -13,10 +13,15 @@ import { HeldLines } from "./held-lines.js";
 import type { Scoreboard } from "./scoreboard.js";
 import { ViolationError } from "./violation.js";
 
-/** What is counted for each line, so that no check goes through all the caches. */
-const [COPIES, SILENT_WRITERS, DIRTY_COPIES, MARKS, COUNTERS] = [0, 1, 2, 3, 4];
-/** The line waits to be checked, and that check is to include memory. */
-const [IS_DUE, MEMORY_IS_DUE] = [1, 2];
+/** A line's tally has a byte for each of these counts, so that no check goes through all the caches. */
+const COPY = 1;
+const SILENT_WRITER = 1 << 8;
+const DIRTY_COPY = 1 << 16;
+/** Above them: the line waits to be checked, and that check is to include memory. */
+const IS_DUE = 1 << 24;
+const MEMORY_IS_DUE = 1 << 25;
+
+const countOf = (tally: number, unit: number): number => (tally & (0xff * unit)) / unit;
 
 /**
  * Checks `single-writer`, `single-dirty` and `stale-memory` at the end of each cycle in which they could have stopped
@@ -25,8 +30,8 @@ const [IS_DUE, MEMORY_IS_DUE] = [1, 2];
 export class LineChecker implements SystemListener {
   readonly #lines: HeldLines;
   readonly #states: string[];
-  readonly #isSilent: Uint8Array;
-  readonly #isDirty: Uint8Array;
+  /** What a cache in each state adds to its line's tally. */
+  readonly #weights: Int32Array;
   readonly #due: number[] = [];
   #dueCount = 0;
   #kept = -1;
@@ -36,10 +41,12 @@ export class LineChecker implements SystemListener {
     private readonly scoreboard: Scoreboard,
   ) {
     const { protocol } = machine;
-    this.#lines = new HeldLines(machine, COUNTERS);
+    this.#lines = new HeldLines(machine);
     this.#states = statesOf(protocol);
-    this.#isSilent = Uint8Array.from(this.#states, (state) => Number(writesSilently(protocol, state)));
-    this.#isDirty = Uint8Array.from(this.#states, (state) => Number(isDirty(protocol, state)));
+    this.#weights = Int32Array.from(this.#states, (state) => {
+      if (state === INVALID) return 0;
+      return COPY + (writesSilently(protocol, state) ? SILENT_WRITER : 0) + (isDirty(protocol, state) ? DIRTY_COPY : 0);
+    });
   }
 
   /** Each cache's state for the line that holds this address. A queued invalidation counts as applied. */
@@ -64,13 +71,12 @@ export class LineChecker implements SystemListener {
   changed({ low, high, core, to }: ChangeEvent | SnoopEvent): void {
     const lines = this.#lines;
     const slot = lines.slotOf(low, high);
-    const before = lines.state(slot, core);
-    const after = this.#states.indexOf(to);
-    lines.setState(slot, core, after);
-    this.#count(slot, COPIES, Math.sign(after) - Math.sign(before));
-    this.#count(slot, SILENT_WRITERS, this.#isSilent[after] - this.#isSilent[before]);
-    this.#count(slot, DIRTY_COPIES, this.#isDirty[after] - this.#isDirty[before]);
-    this.#mark(slot, this.#isDirty[before] > this.#isDirty[after]);
+    const state = this.#states.indexOf(to);
+    const before = this.#weights[lines.state(slot, core)];
+    const after = this.#weights[state];
+    lines.setState(slot, core, state);
+    lines.setTally(slot, lines.tally(slot) + after - before);
+    this.#mark(slot, (before & ~after & DIRTY_COPY) !== 0);
   }
 
   wroteClean({ low, high }: SystemEvent): void {
@@ -87,25 +93,21 @@ export class LineChecker implements SystemListener {
     }
   }
 
-  #count(slot: number, counter: number, change: number): void {
-    if (change !== 0) this.#lines.setCounter(slot, counter, this.#lines.counter(slot, counter) + change);
-  }
-
   #mark(slot: number, withMemory: boolean): void {
-    const marks = this.#lines.counter(slot, MARKS);
-    if (marks === 0) this.#due[this.#dueCount++] = slot;
-    this.#lines.setCounter(slot, MARKS, marks | IS_DUE | (withMemory ? MEMORY_IS_DUE : 0));
+    const tally = this.#lines.tally(slot);
+    if ((tally & IS_DUE) === 0) this.#due[this.#dueCount++] = slot;
+    this.#lines.setTally(slot, tally | IS_DUE | (withMemory ? MEMORY_IS_DUE : 0));
   }
 
   #check(slot: number, cycle: number): void {
-    const lines = this.#lines;
-    const copies = lines.counter(slot, COPIES);
-    const dirtyCopies = lines.counter(slot, DIRTY_COPIES);
-    if (copies > 1 && lines.counter(slot, SILENT_WRITERS) > 0) this.#failSingleWriter(slot, cycle);
+    const tally = this.#lines.tally(slot);
+    const copies = countOf(tally, COPY);
+    const dirtyCopies = countOf(tally, DIRTY_COPY);
+    if (copies > 1 && countOf(tally, SILENT_WRITER) > 0) this.#failSingleWriter(slot, cycle);
     if (dirtyCopies > 1) this.#failSingleDirty(slot, cycle);
-    if (dirtyCopies === 0 && lines.counter(slot, MARKS) & MEMORY_IS_DUE) this.#checkMemory(slot, cycle);
-    lines.setCounter(slot, MARKS, 0);
-    if (copies === 0) lines.release(slot);
+    if (dirtyCopies === 0 && tally & MEMORY_IS_DUE) this.#checkMemory(slot, cycle);
+    this.#lines.setTally(slot, tally & ~(IS_DUE | MEMORY_IS_DUE));
+    if (copies === 0) this.#lines.release(slot);
   }
 
   #checkMemory(slot: number, cycle: number): void {

@@ -142,8 +142,12 @@ export class SystemMonitor {
       const [low, high] = [records[here + SECOND + LOW], records[here + SECOND + HIGH]];
       if (kind === "access" || kind === "commit" || kind === "retire") {
         const event = this.#decodeAccess(low, high, records[here + THIRD + LOW], records[here + THIRD + HIGH]);
-        if (kind !== "retire") for (const listener of hearing.committed) listener.committed(event);
-        if (kind !== "commit") for (const listener of hearing.retired) listener.retired(event);
+        try {
+          if (kind !== "retire") for (const listener of hearing.committed) listener.committed(event);
+        } finally {
+          // An access that fails a check still gets its row in the step table.
+          if (kind !== "commit") for (const listener of hearing.retired) listener.retired(event);
+        }
         continue;
       }
       if (kind === "storage") {

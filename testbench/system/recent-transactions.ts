@@ -2,7 +2,7 @@ import { coreName, type Machine } from "../../hdl/coherence/machine.js";
 import { TRANSACTIONS } from "../../hdl/protocols/table.js";
 import type { SystemListener, TransactionEvent } from "./events.js";
 
-export const REMEMBERED = 4096;
+export const REMEMBERED = 1024;
 /** An entry's words. */
 const [LOW, HIGH, CORE, COMMAND, SUPPLIER, FLAGS, ENTRY_WORDS] = [0, 1, 2, 3, 4, 5, 6];
 const [RETRIED, READS_MEMORY, WRITES_MEMORY] = [1, 2, 4];

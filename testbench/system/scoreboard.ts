@@ -102,9 +102,10 @@ export class Scoreboard implements SystemListener {
   }
 
   #checkRead(event: AccessEvent): void {
+    if (!this.#lost.isEmpty && this.#isStaleAndLost(event)) return;
     const latest = this.#withLostBytes(this.#committed.get(event.low, event.high), event);
     const expected = this.#views[event.core]?.expected(event, latest) ?? latest;
-    if (event.result !== expected && (this.#lost.isEmpty || !this.#isStaleAndLost(event))) this.#fail(event, expected);
+    if (event.result !== expected) this.#fail(event, expected);
   }
 
   /** A stale copy of a line may predate the write that made its lost bytes known again. */
