@@ -5,6 +5,8 @@ import { colourOf, type Landmarks, type SignalRow, type ViewOptions, type WaveCo
 
 /** A trace's flags, which say how its values are shown. `0x2000` sends them through a translate filter. */
 const FLAGS = { bit: "@28", hex: "@22", signed: "@420", namedHex: "@2022", namedDecimal: "@2024" };
+/** How GTKWave prints an undriven value in decimal. */
+const UNDRIVEN_DECIMAL = "XXX";
 /** Dark enough for GTKWave's white text. */
 const X11_COLOURS: Record<WaveColour, string> = {
   grey: "gray25",
@@ -112,12 +114,12 @@ class TraceList {
       const entries = members.members.map((member, code) =>
         filterLine(String(code), String(member), colourOf(this.view, members.name, String(member))),
       );
-      return [FLAGS.namedDecimal, this.#filter(members.name, entries)];
+      return [FLAGS.namedDecimal, this.#filter(members.name, [...entries, filterLine(UNDRIVEN_DECIMAL, "z")])];
     }
     if (names?.size) {
       const digits = Math.ceil(width / 4);
       const entries = [...names].map(([value, name]) => filterLine(value.toString(16).padStart(digits, "0"), name));
-      return [FLAGS.namedHex, this.#filter("names", entries)];
+      return [FLAGS.namedHex, this.#filter("names", [...entries, filterLine("z".repeat(digits), "z")])];
     }
     return [width === 1 ? FLAGS.bit : signed ? FLAGS.signed : FLAGS.hex];
   }

@@ -22,7 +22,7 @@ export interface RecordedRun {
   /** The cycle with which the report ends. */
   readonly last: number;
   readonly steps: readonly Step[];
-  /** What went wrong in that cycle. */
+  /** It may come after that cycle, if a window ends the report first. */
   readonly failure: Violation | null;
   readonly title?: string;
 }
@@ -72,8 +72,8 @@ export function buildReport({ machine, names, recording, last, steps, failure, t
     cores: frames[0].cores.map((_, core) => coreModel(words, contents, frames, core)),
     bus: trackOf(frames, (frame, index) => busModel(words, frame, frames[index + 1])),
     ...{ lines: contents.lines, focus, moves, narration },
-    steps: failure ? [...rows, failureRow(failure)] : rows,
-    failure: failure && { rule: failure.rule, message: failure.message },
+    steps: failure ? [...rows, failureRow(failure, last)] : rows,
+    failure: failure && { rule: failure.rule, message: failure.message, cycle: failure.cycle },
   };
 }
 
@@ -121,6 +121,7 @@ function coreModel(words: Wording, contents: Contents, frames: readonly Frame[],
       .filter(({ valid }) => valid)
       .map(({ address, data, barrier, draining }) => ({
         text: `${words.address(address)} = ${formatWord(data)}${barrier ? " | wmb" : ""}`,
+        line: contents.indexOf(address),
         isLeaving: draining,
       }));
   const queued = ({ cores }: Frame) =>
@@ -128,6 +129,7 @@ function coreModel(words: Wording, contents: Contents, frames: readonly Frame[],
       .filter(({ valid }) => valid)
       .map(({ address }) => ({
         text: words.line(address),
+        line: contents.indexOf(address),
         isLeaving: cores[core].drops.some((drop) => drop.valid && drop.address === address),
       }));
   return {
@@ -162,7 +164,7 @@ function busModel(words: Wording, frame: Frame, next: Frame | undefined): BusMod
   };
 }
 
-function failureRow({ rule, cycle }: Violation): StepRow {
+function failureRow({ rule }: Violation, cycle: number): StepRow {
   return {
     kind: "failure",
     label: `Failed: ${rule}`,

@@ -1,7 +1,7 @@
 import { INVALID } from "../../hdl/protocols/table.js";
 import { hex } from "../system/events.js";
 import { cacheOf } from "../system/story-signals.js";
-import { CacheFollower, type CacheLines, lineOf, wordIndexOf, wordsOf } from "./cache-lines.js";
+import { CacheFollower, type CacheLines, type Line, lineOf, wordIndexOf, wordsOf } from "./cache-lines.js";
 import type { CoreModel, LineModel, SlotModel, Track } from "./model.js";
 import { isFenceOp } from "./moves.js";
 import type { Frame } from "./recorder.js";
@@ -35,11 +35,9 @@ export class Contents {
     // Nothing has touched the line so far, so the caches have it as they had at the start.
     const slots = this.atFirst.map((lines) => [...lines].find(([, line]) => line.address === first));
     const states = slots.map((slot): Track<string> => [[this.first, slot?.[1].state ?? INVALID]]);
-    const tag = hex(first / BigInt(machine.sets * machine.line));
-    this.lines.push({ label: this.words.line(first), tag, states, memory: [], word: [[this.first, 0]] });
+    this.lines.push({ label: this.words.line(first), states, memory: [], word: [[this.first, 0]] });
     for (const [core, slot] of slots.entries()) {
-      if (slot)
-        this.#slots[core].set(slot[0], [[this.first - 1, { line: index, state: slot[1].state, words: slot[1].words }]]);
+      if (slot) this.#slots[core].set(slot[0], [[this.first - 1, this.#slotModel(core, slot[1])]]);
     }
     return index;
   }
@@ -64,6 +62,11 @@ export class Contents {
       .map(([slot, holds]) => ({ set: Math.floor(slot / ways), way: slot % ways, holds }));
   }
 
+  #slotModel(core: number, { address, state, words }: Line): SlotModel {
+    const { sets, line } = cacheOf(this.words.machine, core);
+    return { line: this.indexOf(address), tag: hex(address / BigInt(sets * line)), state, words };
+  }
+
   #write(core: number, slot: number, cycle: number): void {
     const follower = this.#followers[core];
     const [now, original] = [follower.lines.get(slot), this.atFirst[core].get(slot)];
@@ -73,7 +76,7 @@ export class Contents {
     const track = this.#slots[core].get(slot) ?? [[this.first - 1, null]];
     this.#slots[core].set(slot, track);
     const before = track[track.length - 1][1];
-    extend(track, cycle, { line, state: now.state, words: now.words });
+    extend(track, cycle, this.#slotModel(core, now));
     if (before && before.line !== line && before.state !== INVALID) {
       extend(this.lines[before.line].states[core], cycle + 1, INVALID);
     }

@@ -20,7 +20,7 @@ export interface Report {
   readonly moves: readonly Move[];
   readonly narration: Track<readonly string[]>;
   readonly steps: readonly StepRow[];
-  readonly failure: { readonly rule: string; readonly message: string } | null;
+  readonly failure: { readonly rule: string; readonly message: string; readonly cycle: number } | null;
 }
 
 export interface StateModel {
@@ -50,18 +50,19 @@ export interface RequestModel {
 
 export interface SlotModel {
   readonly line: number;
+  readonly tag: string;
   readonly state: string;
   readonly words: readonly number[];
 }
 
 export interface EntryModel {
   readonly text: string;
+  readonly line: number;
   readonly isLeaving: boolean;
 }
 
 export interface LineModel {
   readonly label: string;
-  readonly tag: string;
   /** Its state in each cache, as the tag array has it during each cycle. */
   readonly states: readonly Track<string>[];
   /** Main memory's copy, listed like a slot. Empty if the line is never on the bus. */

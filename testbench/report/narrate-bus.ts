@@ -115,7 +115,7 @@ export class BusNarrator {
     const sends = `${from === cores.length ? "Memory" : agent(from)} sends`;
     const takers = to.length > 0 ? ` to ${listed(to.map(agent))}` : ", and no cache takes it";
     if (bus.command === "BusUpd" || bus.command === "BusWr") {
-      return `${sends} the new word of ${words.address(bus.address)}, ${dataText(words, frame)}${to.length > 0 ? "," : ""}${takers}.`;
+      return `${sends} the new word, ${words.address(bus.address)} = ${dataText(words, frame)}${to.length > 0 ? "," : ""}${takers}.`;
     }
     const instead = cores[from]?.link.select ? ", in memory's place" : "";
     return `${sends} ${line}${takers}${instead}: beat ${bus.beat + 1} of ${beats}.`;

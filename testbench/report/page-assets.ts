@@ -1,15 +1,20 @@
 import { fileURLToPath } from "node:url";
+import { stateDiagram } from "../../hdl/export/state-diagram.js";
+import { protocols } from "../../hdl/protocols/built-in.js";
+import type { Protocol } from "../../hdl/protocols/table.js";
 
 export interface PageAssets {
   readonly script: string;
   readonly style: string;
+  /** State diagrams that are already drawn, by the JSON of their table. Loading Graphviz takes longer than a short run. */
+  readonly diagrams: Readonly<Record<string, string>>;
 }
 
 /**
  * Compiles the page's script and style from the source tree. The build calls this once and puts the result in this file's
  * place (see tsup.config.ts), so the installed package needs no compiler.
  */
-export async function pageAssets(): Promise<PageAssets> {
+export async function pageAssets(toDraw: readonly Protocol[] = Object.values(protocols)): Promise<PageAssets> {
   const { build } = await import("esbuild");
   const compile = async (name: string) => {
     const entryPoints = [fileURLToPath(new URL(`page/${name}`, import.meta.url))];
@@ -17,5 +22,7 @@ export async function pageAssets(): Promise<PageAssets> {
     return outputFiles[0].text;
   };
   const [script, style] = await Promise.all([compile("main.ts"), compile("style.css")]);
-  return { script, style };
+  const diagrams: Record<string, string> = {};
+  for (const protocol of toDraw) diagrams[JSON.stringify(protocol)] = await stateDiagram(protocol);
+  return { script, style, diagrams };
 }

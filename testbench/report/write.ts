@@ -8,7 +8,9 @@ const POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsaf
 
 /** Writes one self-contained page. The user's names are only in its JSON and in the escaped state diagram. */
 export async function writeReport(path: string, run: RecordedRun): Promise<void> {
-  const [{ script, style }, diagram] = await Promise.all([pageAssets(), stateDiagram(run.machine.protocol)]);
+  const { protocol } = run.machine;
+  const { script, style, diagrams } = await pageAssets([protocol]);
+  const diagram = diagrams[JSON.stringify(protocol)] ?? (await stateDiagram(protocol));
   // Without a `<`, no name can end the element that it is in.
   const data = JSON.stringify(buildReport(run)).replaceAll("<", "\\u003c");
   const page = `<!doctype html>

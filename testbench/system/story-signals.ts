@@ -118,13 +118,8 @@ export class CacheView {
     const [first, inWay] = [BigInt(set * line), constant(bitsFor(ways), way)];
     const inSet = constant(addressWidth, first);
     const { state, tag } = this.#slot(inSet, inWay);
-    const when = state.ne(INVALID);
-    return {
-      state,
-      tag: { value: tag, when },
-      address: { value: lineAddress(this.#cache, tag, ...fieldsOf(this.#cache, inSet).set), when },
-      ...this.#words(first, inWay, when),
-    };
+    const address = lineAddress(this.#cache, tag, ...fieldsOf(this.#cache, inSet).set);
+    return { state, tag, address: { value: address, when: state.ne(INVALID) }, ...this.#words(first, inWay) };
   }
 
   #slot(address: Value, way: Value) {
@@ -132,7 +127,7 @@ export class CacheView {
     return { state: this.#read("tags.states", slot) as Value<string>, tag: this.#read("tags.tags", slot) as Value };
   }
 
-  #words(from: bigint, way: Value, when: Value): Signals {
+  #words(from: bigint, way: Value, when?: Value): Signals {
     const cache = this.#cache;
     const offset = Number(from % BigInt(cache.line));
     const [words, asked] = [cache.line / cache.word, Math.floor(offset / cache.word)];
@@ -141,7 +136,8 @@ export class CacheView {
       const word = first + index;
       const address = constant(cache.addressWidth, from - BigInt(offset) + BigInt(word * cache.word));
       const row = this.#read("data.rows", [...slotOf(cache, address, way), ...fieldsOf(cache, address).beat]) as Value;
-      return [`word${word}`, { value: wordOfBeat(cache, row, address), when }] as const;
+      const value = wordOfBeat(cache, row, address);
+      return [`word${word}`, when ? { value, when } : value] as const;
     });
     return Object.fromEntries(shown);
   }

@@ -66,13 +66,13 @@ export class SystemWaveform {
     const { machine, names, options } = this;
     const { from, to, limit } = this.#span;
     const recording = this.#recorder?.stop();
-    if (from > Math.min(to, this.simulator.cycle)) {
+    // The simulation runs ahead of its checkers, but the story ends where they fail.
+    const last = Math.min(to, this.simulator.cycle, violation?.cycle ?? Number.POSITIVE_INFINITY);
+    if (last < from) {
       this.#waveform.discard();
       return {};
     }
-    // The simulation runs ahead of its checkers, but the story ends where they fail.
-    const last = Math.min(to, this.simulator.cycle, violation?.cycle ?? Number.POSITIVE_INFINITY);
-    const isShort = from <= last && last <= limit;
+    const isShort = last <= limit;
     const files = this.#waveform.close(this.#landmarks(isShort, violation));
 
     const html = files.vcd.replace(/vcd$/, "html");
@@ -83,14 +83,13 @@ export class SystemWaveform {
       return files;
     }
     const { writeReport } = await import("../report/write.js");
-    const failure = violation?.cycle === last ? violation : null;
     await writeReport(html, {
       machine,
       names,
       recording,
       last,
       steps: this.#steps.steps,
-      failure,
+      failure: violation,
       title: options.title,
     });
     return { ...files, html };

@@ -60,7 +60,12 @@ export function narration(report: Report): Panel {
     show(cycle) {
       const failure = cycle === report.last && report.failure;
       const verdict =
-        failure && html("strong", "", `Failed (${failure.rule}): ${failure.message.replace(/\.?$/, ".")} `);
+        failure &&
+        html(
+          "strong",
+          "",
+          `Failed${failure.cycle > cycle ? ` later, in cycle ${failure.cycle}` : ""} (${failure.rule}): ${failure.message.split("\n")[0].replace(/\.?$/, ".")} `,
+        );
       number.textContent = String(cycle);
       fill(text, verdict, valueAt(report.narration, cycle).join(" "));
       element.classList.toggle("failed", Boolean(failure));

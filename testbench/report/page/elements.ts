@@ -44,6 +44,11 @@ export function button(text: string, hint: string, action: () => void): HTMLButt
   return element;
 }
 
+/** With many cores, the machine takes the page's whole width, and each core gets less room. */
+export function isWide({ cores }: Report): boolean {
+  return cores.length > 4;
+}
+
 export function colourOf({ states }: Report, state: string): string {
   return states.find(({ name }) => name === state)?.colour ?? "grey";
 }

@@ -1,6 +1,6 @@
 import type { CoreModel, Report } from "../model.js";
 import { formatWord, valueAt } from "../track.js";
-import { fill, html, type Panel, reveal, stateChip } from "./elements.js";
+import { fill, html, isWide, type Panel, reveal, stateChip } from "./elements.js";
 
 const INVALID = "I";
 
@@ -36,10 +36,16 @@ function lineList(rowsAt: (cycle: number) => HTMLElement[]): Panel {
 }
 
 /** The ways of a cache that the run uses, as they are at the end of the cycle. */
-export function cacheTable(report: Report, { slots }: CoreModel): Panel {
-  const stateCell = (from: string, to: string) => {
-    const change = from === to ? [] : [stateChip(report, from), html("span", "arrow", "→")];
-    return html("div", "states", ...change, stateChip(report, to));
+export function cacheTable(report: Report, { slots, invalidateQueue }: CoreModel): Panel {
+  const stateCell = (from: string, to: string, isStale = false) => {
+    const change = from === to || isWide(report) ? [] : [stateChip(report, from), html("span", "arrow", "→")];
+    return html(
+      "div",
+      from === to ? "states" : "states moved",
+      ...change,
+      stateChip(report, to),
+      isStale && html("small", "stale", "stale"),
+    );
   };
   return lineList((cycle) =>
     slots.map(({ set, way, holds }) => {
@@ -47,14 +53,16 @@ export function cacheTable(report: Report, { slots }: CoreModel): Panel {
       const place = (tag: string) => html("small", "place", `set ${set}, way ${way}${tag}`);
       if (!now)
         return html("div", "line invalid", html("b", "name", "–"), stateCell(INVALID, INVALID), html("div"), place(""));
-      const { label, tag } = report.lines[now.line];
+      const { label } = report.lines[now.line];
+      const queued = invalidateQueue ? valueAt(invalidateQueue, cycle + 1) : [];
+      const isStale = now.state !== INVALID && queued.some(({ line }) => line === now.line);
       const row = html(
         "div",
         "line",
         html("b", "name", label),
-        stateCell(before?.line === now.line ? before.state : INVALID, now.state),
+        stateCell(before?.line === now.line ? before.state : INVALID, now.state, isStale),
         wordCells(report, now.line, cycle, now.words, before?.words),
-        place(`, tag ${tag}`),
+        place(`, tag ${now.tag}`),
       );
       row.classList.toggle("invalid", now.state === INVALID);
       row.classList.toggle("focus", now.line === valueAt(report.focus, cycle));

@@ -4,7 +4,7 @@ import { type Child, fill, html, type Panel, reveal, section, stateChip } from "
 import { cacheTable, memoryTable } from "./line-tables.js";
 
 const PHASES = ["arbitrate", "address", "snoop", "data", "finish"];
-const SCALES = { least: 0.72, most: 1.35 };
+const SCALES = { least: 0.72, most: 2.2 };
 /** The drawing is measured in this many cycles, to find the room that it needs. */
 const MEASURED_CYCLES = 24;
 

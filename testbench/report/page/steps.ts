@@ -9,7 +9,10 @@ export function steps(report: Report, cursor: Cursor): Panel {
     const chips = report.cores.map((_, core) => html("td", "", states.length > 0 && stateChip(report, states[core])));
     const access = html("td", "access", label);
     const cells = kind === "failure" ? [] : [...chips, ...[bus, supplier, value].map((text) => html("td", "", text))];
-    if (kind === "failure") access.colSpan = headings.length;
+    if (kind === "failure") {
+      access.colSpan = headings.length;
+      access.append(html("p", "", report.failure?.message));
+    }
     const row = html("tr", `${kind}-row`, access, ...cells);
     row.addEventListener("click", () => cursor.goTo(end));
     return row;

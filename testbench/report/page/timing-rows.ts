@@ -1,6 +1,6 @@
 import type { Report } from "../model.js";
 import { valueAt } from "../track.js";
-import { colourOf } from "./elements.js";
+import { colourOf, isWide } from "./elements.js";
 
 /** What a row shows in one cycle. `null` is a line that nothing drives, and a flag is a level. */
 export type Cell = { readonly text: string; readonly short?: string; readonly look?: string } | boolean | null;
@@ -29,28 +29,28 @@ export function timingRows(report: Report, focus: number | null): TimingRow[] {
     if (owner === null) return null;
     return { text: `${report.cores[owner].name}: ${command} ${address}`, short: command, look: "command" };
   };
+  const ofCores = report.cores.flatMap(({ name, request }, core): TimingRow[] => {
+    const requestAt = (cycle: number): Cell => {
+      const text = valueAt(request, cycle)?.text;
+      return text
+        ? { text, short: text.replace(/^(r|w)(?:ead|rite)( \S+).*/, (_, op, place) => op.toUpperCase() + place) }
+        : null;
+    };
+    const states = lines.map(({ label, states }) => ({
+      label: `${isWide(report) ? name : "line"} ${label}`,
+      cellAt(cycle: number) {
+        const state = valueAt(states[core], cycle);
+        return named(state, colourOf(report, state));
+      },
+    }));
+    return isWide(report) ? states : [{ label: name, startsGroup: true, cellAt: requestAt }, ...states];
+  });
   return [
     { label: "phase", cellAt: phaseAt },
     { label: "command", cellAt: commandAt },
     { label: "shared", cellAt: (cycle) => bus(cycle).shared !== null },
     { label: "retry", cellAt: (cycle) => bus(cycle).retry !== null },
     { label: "data", cellAt: (cycle) => named(bus(cycle).data?.text) },
-    ...report.cores.flatMap(({ name, request }, core): TimingRow[] => [
-      {
-        label: name,
-        startsGroup: true,
-        cellAt(cycle) {
-          const text = valueAt(request, cycle)?.text;
-          return text ? { text, short: text.split(" ")[0] } : null;
-        },
-      },
-      ...lines.map(({ label, states }) => ({
-        label: `line ${label}`,
-        cellAt(cycle: number) {
-          const state = valueAt(states[core], cycle);
-          return named(state, colourOf(report, state));
-        },
-      })),
-    ]),
+    ...ofCores,
   ];
 }

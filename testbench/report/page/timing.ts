@@ -5,7 +5,7 @@ import { button, fill, html, type Panel, section, svg } from "./elements.js";
 import { type Cell, type TimingRow, timingRows } from "./timing-rows.js";
 
 /** In units of the page's letter size. */
-const SIZES = { labels: 6, ruler: 1.2, leastRow: 1.05, mostRow: 1.7, letter: 0.47, leastCycle: 0.4, mostCycle: 5 };
+const SIZES = { labels: 6, ruler: 1.2, leastRow: 1.05, mostRow: 1.7, letter: 0.5, leastCycle: 0.4, mostCycle: 5 };
 
 /** Where things go in the picture, in pixels. */
 interface Layout {
@@ -20,7 +20,7 @@ interface Layout {
 export function timing(report: Report, cursor: Cursor): Panel {
   const picture = svg("svg", { role: "img", "aria-label": "Timing diagram" });
   const body = html("div", "", picture);
-  let [from, cycleWidth] = [report.first, 2.1];
+  let [from, cycleWidth] = [report.first, 2.2];
   let layout: Layout;
 
   const show = (cycle: number) => {
@@ -96,6 +96,6 @@ function isSame(a: Cell, b: Cell): boolean {
 
 function fitted({ text, short = text }: { text: string; short?: string }, letters: number): string {
   if (text.length <= letters) return text;
-  if (short.length <= letters + 1) return short;
-  return letters > 1 ? `${short.slice(0, letters - 1)}…` : "";
+  if (short.length <= letters) return short;
+  return letters > 3 ? `${short.slice(0, letters - 1)}…` : short.slice(0, Math.min(1, letters));
 }

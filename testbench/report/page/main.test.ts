@@ -1,0 +1,100 @@
+import { pathToFileURL } from "node:url";
+import { chromium } from "playwright-core";
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { scratchFolder } from "../../../cli/in-process.js";
+import { protocols } from "../../../hdl/protocols/built-in.js";
+import { findTool, hasTool } from "../../tools.js";
+import { AWKWARD, awkwardBrokenMesi, recordRun } from "../example-runs.js";
+
+describe.skipIf(!hasTool("chromium"))("in Chromium", () => {
+  let browser;
+  beforeAll(async () => {
+    browser = await chromium.launch({ executablePath: findTool("chromium") });
+  }, 100_000);
+  afterAll(() => browser.close(), 100_000);
+
+  /** Opens a run's report offline. The test fails if the page throws, shows a dialog or asks for another file. */
+  async function open(accesses, options) {
+    const result = await recordRun(scratchFolder(), accesses, { ...options, waveform: { scopes: ["story"] } });
+    const page = await browser.newPage({ viewport: { width: 1366, height: 680 }, offline: true });
+    const url = pathToFileURL(result.files.html).href;
+    const faults = [];
+    page.on("pageerror", (error) => faults.push(error.message));
+    page.on("console", (message) => faults.push(message.text()));
+    page.on("dialog", (dialog) => faults.push(dialog.message()));
+    page.on("request", (request) => request.url().startsWith(url) || faults.push(request.url()));
+    onTestFinished(async () => {
+      await page.close();
+      expect(faults).toEqual([]);
+    }, 100_000);
+    await page.goto(url);
+    const texts = (selector) => page.locator(selector).allTextContents();
+    return { page, url, result, texts, cycle: async () => Number((await texts(".cycle b"))[0]) };
+  }
+
+  test("keys, buttons and clicks move one cursor through every panel", async () => {
+    const { page, url, result, texts, cycle } = await open("W1@x=7 R2@x", { protocol: protocols["mesi-retry"] });
+    const [write, read] = result.steps;
+    await page.keyboard.press("ArrowDown");
+    expect(await cycle()).toBe(write.end);
+    expect(await texts(".cache .states")).toEqual(["I→M", "I"]);
+    expect(await texts(".cache .word.changed")).toEqual(["7"]);
+
+    for (let step = 0; step < 3; step++) await page.keyboard.press("ArrowRight");
+    await page.getByRole("button", { name: "Next cycle" }).click();
+    expect((await texts(".narration p"))[0]).toContain("P1 pulls the retry line, so P2's BusRd is called off.");
+    expect(await texts(".phases .now")).toEqual(["snoop"]);
+    expect(await texts(".wire.active .drives")).toEqual(["BusRd x", "shared", "retry"]);
+    expect(await texts(".steps .now .access")).toEqual(["R2 x"]);
+    const taken = (edges) => edges.map(({ dataset }) => `${dataset.from} ${dataset.events} ${dataset.to}`);
+    expect(await page.locator(".diagram svg .taken").evaluateAll(taken)).toEqual(["M BusRd S"]);
+    const [band, pulse] = await Promise.all(
+      [".timing .cursor", '[data-row="retry"] .high'].map((one) => page.locator(one).boundingBox()),
+    );
+    expect(band.x + band.width / 2).toBeCloseTo(pulse.x + pulse.width / 2, 0);
+    expect(page.url()).toBe(`${url}#cycle=${write.end + 4}`);
+
+    await page.mouse.click(band.x + 2.5 * band.width, band.y + 5);
+    expect(await texts(".wire.command .drives")).toEqual(["BusWB x"]);
+    await page.getByText("R2 x").click();
+    expect([await cycle(), await texts(".cache .states")]).toEqual([read.end, ["S", "I→S"]]);
+    expect(await texts(".memory .word")).toEqual(["7", "0", "0", "0"]);
+    await page.getByRole("button", { name: "Previous access" }).click();
+    await page.keyboard.press("ArrowLeft");
+    expect([await cycle(), await texts(".cache .states")]).toEqual([write.end - 1, ["I", "I"]]);
+    await page.keyboard.press("Home");
+    await page.keyboard.press("ArrowLeft");
+    expect(await cycle()).toBe(0);
+    await page.getByRole("button", { name: "Play" }).click();
+    await page.waitForURL(/#cycle=([2-9]|\d\d)$/);
+  });
+
+  test("a failure opens on its cycle, and the user's names stay text", async () => {
+    const options = { protocol: awkwardBrokenMesi(), variable: AWKWARD.variable };
+    const { page, result, texts, cycle } = await open("R1@x R2@x W1@x R2@x", options);
+    expect(await cycle()).toBe(result.violation.cycle);
+    expect((await texts(".narration strong"))[0]).toContain(`Failed (${result.violation.rule}): P1`);
+    expect(await texts("h1")).toEqual([AWKWARD.protocol]);
+    expect(await texts(".cache .name")).toEqual([AWKWARD.variable, AWKWARD.variable]);
+    expect(await texts(".legend .state")).toEqual(["I", AWKWARD.S, AWKWARD.E, AWKWARD.M]);
+    expect(await page.locator("img").count()).toBe(0);
+    expect(await page.locator("script").count()).toBe(2);
+  });
+
+  test("eight cores with buffers fit a laptop and a projector", async () => {
+    const options = { protocol: protocols.dragon, storeBuffer: "fifo" };
+    const { page, texts } = await open("R1 R2 R3 R4 R5 R6 R7 W8=3", options);
+    for (let step = 0; step < 9; step++) await page.keyboard.press("PageDown");
+    expect(await texts(".cache .word")).toEqual(Array(8).fill("3"));
+    const overflow = (boxes) =>
+      boxes.map((box) => box.scrollWidth - box.clientWidth + box.scrollHeight - box.clientHeight);
+    for (const [width, height] of [
+      [1920, 1080],
+      [1366, 680],
+    ]) {
+      await page.setViewportSize({ width, height });
+      const overflows = () => page.locator("html, .machine .body").evaluateAll(overflow);
+      await expect.poll(overflows, { timeout: 20_000 }).toEqual([0, 0]);
+    }
+  });
+});
