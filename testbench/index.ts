@@ -4,6 +4,7 @@ export type { ClockWaits } from "./clock-waits.js";
 export * from "./compare/index.js";
 export * from "./conformance/index.js";
 export { InputError } from "./input-error.js";
+export * from "./labs/index.js";
 export * from "./litmus/index.js";
 export * from "./programs/index.js";
 export { loadProtocol } from "./protocols/load.js";

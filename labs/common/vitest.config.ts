@@ -1,0 +1,8 @@
+import { defineConfig } from "vitest/config";
+
+export default defineConfig({
+  // Snoopwire is a link. Seen under node_modules, it is loaded as it is and not compiled again.
+  resolve: { preserveSymlinks: true },
+  // The tests follow the steps, so the first failure is the one to work on. `npm test -- --bail 0` shows them all.
+  test: { bail: 1, testTimeout: 120_000 },
+});
