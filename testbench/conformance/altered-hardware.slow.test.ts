@@ -83,3 +83,9 @@ test.each([
   expect(alone.failure !== null).toBe(race === "retried");
   expect((await runDirected({ protocol, ...modules }, scenariosOf(protocol, race))).failure).toMatch(fault);
 });
+
+test("a write hit that ignores a snoop is caught, also where it changes no state", async () => {
+  const protocol = protocols.msi;
+  const { failure } = await runDirected({ protocol, controller: ignoresTheBus }, raceScenarios(protocol, []));
+  expect(failure).toMatch(/^Set-up: P1 writes\nThen: {3}P2 reads, and \d+ cycles later P1 writes/);
+});

@@ -15,7 +15,9 @@ const withCell = (state, event, cell) => ({
   states: { ...msi.states, [state]: { ...msi.states[state], [event]: cell } },
 });
 const cellFailure = async (modules) =>
-  (await runDirected({ protocol: msi, ...modules }, cellScenarios(msi, []))).failure;
+  (
+    await runDirected({ protocol: msi, ...modules }, cellScenarios(msi, []), "out/tests/drift/cells.vcd")
+  ).failure.replace(/\nWaveform: gtkwave .*cells.gtkw$/, "");
 
 test("a controller that is coherent, but sends another command than its table, drifts", async () => {
   const protocol = withCell("S", "PrWr", { bus: "BusRdX", to: "M" });

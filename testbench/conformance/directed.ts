@@ -1,7 +1,10 @@
 import type { MachineOptions } from "../../hdl/coherence/machine.js";
 import { SimulationError } from "../../sim/errors.js";
+import type { Simulator } from "../../sim/simulator.js";
+import { recordWaveform, type Waveform } from "../../waveforms/waveform.js";
 import { type SystemBench, simulateSystem } from "../agents/simulate-system.js";
 import { RACE_IDS, RACES, type Race } from "../system/races.js";
+import { storyOf } from "../system/story.js";
 import { ViolationError } from "../system/violation.js";
 import { SCENARIO_MACHINE, ScenarioPlayer } from "./scenario-player.js";
 import type { Scenario } from "./scenarios.js";
@@ -34,7 +37,7 @@ export async function runDirected(
   const attempts: Attempt[] = [];
   const meant = RACE_IDS.filter((race) => scenarios.some(({ races }) => races.includes(race)));
   let races: DirectedResult["races"] = {};
-  const error = await failureOf(hardware, false, async (bench) => {
+  const error = await failureOf(hardware, async (bench) => {
     const player = new ScenarioPlayer(bench);
     const overlaps = (scenario: Scenario, offset: number) => {
       attempts.push({ scenario, offset });
@@ -47,29 +50,44 @@ export async function runDirected(
     }
     races = Object.fromEntries(meant.map((race) => [race, bench.timesSeen(race)]));
   });
+  if (error) {
+    const account = waveform ? await replay(hardware, attempts, waveform) : [error.message];
+    return {
+      attempts: attempts.length,
+      races,
+      failure: [...describe(attempts[attempts.length - 1]), ...account].join("\n"),
+    };
+  }
   const unseen = meant
     .filter((race) => races[race] === 0)
     .map((race) => `No offset provoked this race: ${RACES[race]}.`);
-  const failure = error ? await explain(hardware, attempts, waveform, error) : unseen.join("\n") || null;
-  return { attempts: attempts.length, races, failure };
+  return { attempts: attempts.length, races, failure: unseen.join("\n") || null };
 }
 
 /** Plays the failed attempt alone for a short waveform, or all of them again if it needs what went before. */
-async function explain(hardware: Hardware, attempts: Attempt[], waveform: string | undefined, first: Error) {
-  const replay = (list: Attempt[]) =>
-    failureOf(hardware, waveform ?? false, async (bench) => {
+async function replay(hardware: Hardware, attempts: Attempt[], path: string): Promise<string[]> {
+  for (const list of [attempts.slice(-1), attempts]) {
+    let recording: { waveform: Waveform; simulator: Simulator } | undefined;
+    const error = await failureOf(hardware, async (bench) => {
+      const simulator = bench.simulator as unknown as Simulator;
+      const story = storyOf(simulator, bench.machine, { watch: [0n], names: new Map(), showsContents: () => true });
+      recording = { waveform: recordWaveform(simulator, path, story), simulator };
       const player = new ScenarioPlayer(bench);
       for (const { scenario, offset } of list) await player.play(scenario, offset);
     });
-  const { message } = (await replay(attempts.slice(-1))) ?? (await replay(attempts)) ?? first;
-  // Between these two stand the last cycles of every port, which say less here than the waveform does.
-  const [fault, ...notes] = message.split("\n\n");
-  return [...describe(attempts[attempts.length - 1]), fault, ...notes.slice(-1)].join("\n");
+    if (error && recording) {
+      const { cycle } = recording.simulator;
+      const { gtkw } = recording.waveform.close({ markers: [{ cycle, label: "FAILED" }], cursor: cycle });
+      return [error.message, `Waveform: gtkwave ${gtkw}`];
+    }
+    recording?.waveform.discard();
+  }
+  throw new Error("A directed test failed, but does not fail when it is played again.");
 }
 
-async function failureOf(hardware: Hardware, waveform: string | false, test: (bench: SystemBench) => Promise<void>) {
+async function failureOf(hardware: Hardware, test: (bench: SystemBench) => Promise<void>) {
   try {
-    await simulateSystem({ ...hardware, ...SCENARIO_MACHINE, waveform, cycles: NO_BUDGET }, test);
+    await simulateSystem({ ...hardware, ...SCENARIO_MACHINE, waveform: false, cycles: NO_BUDGET }, test);
     return undefined;
   } catch (error) {
     if (error instanceof ViolationError || error instanceof SimulationError) return error;

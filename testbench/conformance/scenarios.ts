@@ -1,5 +1,5 @@
 import { ATOMICS, type Operation } from "../../hdl/coherence/operations.js";
-import type { Protocol } from "../../hdl/protocols/table.js";
+import { type Protocol, writesSilently } from "../../hdl/protocols/table.js";
 import { type Race, racesIn } from "../system/races.js";
 import { CORES, type Move, untimedOutcome } from "./untimed-line.js";
 
@@ -37,7 +37,9 @@ export function raceScenarios(protocol: Protocol, operations: readonly Operation
       const command = protocol.states[masterState][masterWants as "PrRd" | "PrWr"].bus;
       const races = command ? racesIn(protocol, { state, wants, command, masterState }) : [];
       const key = JSON.stringify([state, masterState, moves]);
-      if (races.length > 0 && !scenarios.has(key)) scenarios.set(key, { setUp, moves, races });
+      // A write hit that changes no state is none of the named races, but it can still miss the line that is supplied.
+      const hitsUnderSnoop = command && wants === "PrWr" && writesSilently(protocol, state);
+      if ((races.length > 0 || hitsUnderSnoop) && !scenarios.has(key)) scenarios.set(key, { setUp, moves, races });
     }
   }
   return [...scenarios.values()];
