@@ -22,7 +22,7 @@ const WAVES_WIDTH = WINDOW_WIDTH - NAMES_WIDTH - 110;
 const MARKERS = [..."ABCDEFGHIJKLMNOPQRSTUVWXYZ"];
 /** A run of more cycles than this is a blur when it is all shown. */
 const MOST_LEGIBLE_CYCLES = 200;
-const CYCLES_AROUND_CURSOR = { before: 50, after: 4 };
+const CYCLES_AROUND_CURSOR = { before: 45, after: 15 };
 
 /** A GTKWave save file and the translate filters that it refers to, by their paths relative to the dump's folder. */
 export function gtkwFiles(tap: Tap, dump: string, view: ViewOptions, landmarks: Landmarks): Map<string, string> {
@@ -50,9 +50,11 @@ function timeLines({ startTime, endTime, simulator }: Tap, { markers = [], curso
   const hasCursor = cursor !== undefined && isRecorded(cursor);
 
   let [from, to] = [startTime, endTime + period];
-  if (hasCursor && to - from > MOST_LEGIBLE_CYCLES * period) {
+  // GTKWave ignores a start from which its window would pass the end of the dump, so a close view needs room to spare.
+  const hasRoom = hasCursor && (cursor + 2 * CYCLES_AROUND_CURSOR.after) * period <= endTime;
+  if (hasRoom && to - from > MOST_LEGIBLE_CYCLES * period) {
     from = Math.max(from, (cursor - CYCLES_AROUND_CURSOR.before) * period);
-    to = Math.min(to, (cursor + CYCLES_AROUND_CURSOR.after) * period);
+    to = from + (CYCLES_AROUND_CURSOR.before + CYCLES_AROUND_CURSOR.after) * period;
   }
   // The zoom is the negative binary logarithm of the time that 200 pixels hold.
   const zoom = -Math.log2(Math.max(1, ((to - from) * 200) / WAVES_WIDTH));

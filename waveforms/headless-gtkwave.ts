@@ -20,7 +20,7 @@ export interface Display {
   /** The times at the window's edges, at the end of the dump, and at the cursor. */
   readonly times: { from: number; to: number; end: number; cursor: number };
   readonly markers: number[];
-  /** The rows that are open, from the top, with their text in each cycle. A group's row has none. */
+  /** The rows that are open, from the top, with their text in each cycle in sight. A group's row has none. */
   readonly rows: { name: string; texts: string[] }[];
 }
 
@@ -28,6 +28,7 @@ const DESCRIBE = String.raw`
 for {set wait 0} {$wait < 10} {incr wait} { gtkwave::nop; after 20 }
 puts "times\t[gtkwave::getWindowStartTime]\t[gtkwave::getWindowEndTime]\t[gtkwave::getMaxTime]\t[gtkwave::getMarker]"
 foreach letter [split ABCDEFGHIJKLMNOPQRSTUVWXYZ ""] { puts "marker\t[gtkwave::getNamedMarker $letter]" }
+set end [expr min([gtkwave::getWindowEndTime], [gtkwave::getMaxTime])]
 set rows {}
 for {set row 0} {$row < [gtkwave::getTotalNumTraces]} {incr row} {
   set name [gtkwave::getTraceNameFromIndex $row]
@@ -35,7 +36,7 @@ for {set row 0} {$row < [gtkwave::getTotalNumTraces]} {incr row} {
   lappend rows $row
   set texts($row) $name
 }
-for {set time [expr [gtkwave::getMinTime] + 5]} {$time < [gtkwave::getMaxTime]} {incr time 10} {
+for {set time [expr [gtkwave::getWindowStartTime] + 5]} {$time < $end} {incr time 10} {
   gtkwave::setMarker $time
   foreach row $rows { append texts($row) "\t" [gtkwave::getTraceValueAtMarkerFromIndex $row] }
 }

@@ -29,7 +29,7 @@ export interface ViewOptions {
 export interface Landmarks {
   /** GTKWave has 26 markers, so any more are left out. */
   readonly markers?: readonly { readonly cycle: number; readonly label: string }[];
-  /** Where the cursor starts. A long run opens on the cycles around it. */
+  /** Where the cursor starts. A long run that goes on beyond it opens on the cycles around it. */
   readonly cursor?: number;
 }
 

@@ -67,19 +67,23 @@ describe.skipIf(!hasTool("gtkwave") || !hasTool("xvfb-run"))("in GTKWave", () =>
   });
 
   test("a long failing run opens from FST on its failure, and names stay text", async () => {
-    const { files, violation } = await recordRun(scratchFolder(), `${"R1@x E1@x ".repeat(16)}R1@x R2@x W1@x R2@x`, {
-      ...{ protocol: awkwardBrokenMesi(), variable: AWKWARD.variable },
-      waveform: { fst: true, report: false, scopes: ["story"] },
-    });
+    const { files, violation } = await recordRun(
+      scratchFolder(),
+      `${"R1@x E1@x ".repeat(14)}R1@x R2@x W1@x R2@x${" E1@x R1@x".repeat(4)}`,
+      {
+        ...{ protocol: awkwardBrokenMesi(), variable: AWKWARD.variable },
+        waveform: { fst: true, report: false, scopes: ["story"] },
+      },
+    );
     expect(readFileSync(files.gtkw, "utf8")).toContain('[dumpfile] "run.fst"');
     const display = displayOf(files.gtkw);
     const { from, to, cursor } = display.times;
     expect(cursor).toBe(10 * violation.cycle + 5);
     expect(display.markers.at(-1)).toBe(10 * violation.cycle);
     expect([from > 0, from < cursor, cursor < to]).toEqual([true, true, true]);
-    expect(changes(rowsCalled(display, "address")[0]).at(-1)).toBe(AWKWARD.variable);
+    expect(changes(rowsCalled(display, "address")[0])[0]).toBe(AWKWARD.variable);
     const [first] = rowsCalled(display, "line </script><b>x)");
-    expect(changes(first).slice(-4)).toEqual(["I", AWKWARD.E, AWKWARD.S, AWKWARD.M]);
+    expect(changes(first).join("\n")).toContain(["I", AWKWARD.E, AWKWARD.S, AWKWARD.M].join("\n"));
   });
 });
 

@@ -1,5 +1,5 @@
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
+import { type Browser, chromium } from "playwright-core";
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { scratchFolder } from "../../../cli/in-process.js";
 import { protocols } from "../../../hdl/protocols/built-in.js";
@@ -7,7 +7,7 @@ import { findTool, hasTool } from "../../tools.js";
 import { AWKWARD, awkwardBrokenMesi, recordRun } from "../example-runs.js";
 
 describe.skipIf(!hasTool("chromium"))("in Chromium", () => {
-  let browser;
+  let browser: Browser;
   beforeAll(async () => {
     browser = await chromium.launch({ executablePath: findTool("chromium") });
   }, 100_000);
