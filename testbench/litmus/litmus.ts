@@ -93,7 +93,7 @@ class Runner {
 
     // Without buffers the hardware is sequentially consistent. The protocol is the default one, in case the user's is faulty.
     const sequential = await this.#search(test, litmusMachine(test, {}), [[]], "sequential");
-    if (sequential.limitReached) return { ...result, limitReached: true };
+    if (sequential.limitReached) return withoutVerdict(test, sequential);
 
     const { quantifier, shown } = test.condition;
     const toOutcome = ({ values }: Ending) => Object.fromEntries(shown.map(({ name }, at) => [name, values[at]]));

@@ -5,6 +5,7 @@ import type { LitmusOutcome, LitmusResult } from "./litmus.js";
 import type { LitmusMachineOptions } from "./rig.js";
 
 const indent = (text: string) => text.replace(/^/gm, "  ");
+const counted = (number: number, thing: string) => `${count(number)} ${thing}${number === 1 ? "" : "s"}`;
 const spell = (outcome: LitmusOutcome) =>
   Object.entries(outcome)
     .map(([name, value]) => `${name}=${value}`)
@@ -65,13 +66,13 @@ function formatOutcomes({ outcomes, satisfying, relaxed, states }: LitmusResult)
     ].filter(Boolean);
     return [...Object.values(outcome).map(String), marks.length > 0 ? `<- ${marks.join("; ")}` : ""];
   });
-  const heading = `${count(outcomes.length)} ${outcomes.length === 1 ? "outcome" : "outcomes"} in ${count(states)} states:`;
+  const heading = `${counted(outcomes.length, "outcome")} in ${counted(states, "state")}:`;
   return `${heading}\n${indent(aligned([[...Object.keys(outcomes[0]), ""], ...rows]))}`;
 }
 
 function verdictOf({ reachable, holds, outcomes, satisfying, states }: LitmusResult): string {
   if (holds === null)
-    return `NO VERDICT: the search stopped at its limit, after ${count(states)} states. Raise it with --max-states.`;
+    return `NO VERDICT: the search stopped at its limit, after ${counted(states, "state")}. Raise it with --max-states.`;
   const matches = reachable
     ? `Reachable: ${count(satisfying.length)} of ${count(outcomes.length)} ${satisfying.length === 1 ? "matches" : "match"}.`
     : "Not reachable: no outcome matches.";
