@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { CacheController, controllerPorts } from "../../hdl/coherence/controller.js";
 import { SnoopLogic, snoopLogicPorts } from "../../hdl/coherence/snoop-logic.js";
-import { assert, cat, instance, module, register, when } from "../../hdl/lang/index.js";
+import { assert, cat, input, instance, module, register, triState, when } from "../../hdl/lang/index.js";
 import { protocols } from "../../hdl/protocols/built-in.js";
 import { withCell } from "./mutants.js";
 import { verify } from "./verify.js";
@@ -139,4 +139,17 @@ test("every bit of a wide register counts once something looks at it", async () 
   const { violation } = await check({ controller, cores: 1, operations: ["read"] });
   expect(violation).toMatchObject({ rule: "assertion", accesses: "R1 R1 R1 R1", reproduced: true });
   expect(violation.message).toContain("four accesses are too many");
+});
+
+test("two drivers on one tri-state net are caught", async () => {
+  const Driver = module("driver", { net: triState(1), enable: input(1) }, (io) => {
+    when(io.enable, () => io.net.drive(1));
+  });
+  const controller = controllerWith((io) => {
+    const { first } = instance(Driver, { enable: io.processor.valid });
+    const { second } = instance(Driver, { net: first.net });
+    second.enable.set(io.master.grant);
+  });
+  const { violation } = await check({ controller, cores: 1 });
+  expect(violation).toMatchObject({ rule: "bus-contention", accesses: "R1", unfinished: "R1", reproduced: true });
 });

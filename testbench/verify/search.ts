@@ -3,6 +3,9 @@ import { firstOnLoop, shortestLoop } from "./loops.js";
 import { FLAG, type Model, WAITING_SHIFT } from "./model.js";
 import { NumberList, StateTable } from "./state-table.js";
 
+// Copied once: under a test runner, each use of an imported name is a call.
+const { fault: FAULT, stable: STABLE, progress: PROGRESS, redundant: REDUNDANT } = FLAG;
+
 /** One cycle of a counterexample: what each core chose, and a bit for each that was waiting and had no choice. */
 export interface Move {
   readonly choices: readonly number[];
@@ -66,7 +69,7 @@ export class Search {
     this.#costs.push(0);
     this.#starts.push(0);
     this.#choices = new Uint8Array(model.machine.cores);
-    this.#excusing = model.machine.arbiter === "fixed-priority" ? FLAG.progress : 0;
+    this.#excusing = model.machine.arbiter === "fixed-priority" ? PROGRESS : 0;
   }
 
   get states(): number {
@@ -101,15 +104,15 @@ export class Search {
     const { mostRequests = Number.POSITIVE_INFINITY } = this.limits;
     const stateFlags = this.#enter(state);
     const waiting = stateFlags >> WAITING_SHIFT;
-    if (stateFlags & FLAG.fault) this.#note("state", state, waiting);
-    if (stateFlags & FLAG.stable) this.stableStates.add(model.lineStates());
+    if (stateFlags & FAULT) this.#note("state", state, waiting);
+    if (stateFlags & STABLE) this.stableStates.add(model.lineStates());
     do {
       const cost = this.#costAfter(state);
       if (cost > mostRequests) continue;
       const flags = model.step(this.#choices);
       this.transitions++;
-      if (flags & FLAG.fault) this.#note("cycle", state, waiting);
-      if (flags & (FLAG.fault | FLAG.redundant)) continue;
+      if (flags & FAULT) this.#note("cycle", state, waiting);
+      if (flags & (FAULT | REDUNDANT)) continue;
       const target = this.#arrive(state, cost);
       if (this.isCutShort) return;
       if (waiting === 0) continue;
@@ -215,7 +218,7 @@ export class Search {
       const waiting = this.#enter(path[index]) >> WAITING_SHIFT;
       const fitting: number[][] = [];
       do {
-        const isWanted = !(model.step(this.#choices) & (unwanted | FLAG.fault | FLAG.redundant));
+        const isWanted = !(model.step(this.#choices) & (unwanted | FAULT | REDUNDANT));
         if (isWanted && model.next.every((word, at) => word === key[at])) fitting.push([...this.#choices]);
       } while (this.#nextChoices(waiting));
       const [choices] = fitting.sort((a, b) => a.filter(Boolean).length - b.filter(Boolean).length);
