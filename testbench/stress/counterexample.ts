@@ -36,10 +36,9 @@ export interface ReplayOptions extends MachineOptions {
 export async function counterexample(
   failure: Failure,
   round: number,
-  machine: Machine,
   { waveform, protocolArgument, addressWidth }: ReplayOptions,
 ): Promise<{ violation: StressViolation; files: SystemFiles }> {
-  const { order } = failure;
+  const { machine, order } = failure;
   const accesses = formatShorthand(failure.accesses, { firstCore: machine.firstCore === 0 ? 0 : 1 });
   const replay = (cores: number | undefined, recorded?: SystemWaveformOptions) => {
     const shorthand = parseShorthand(accesses, { line: machine.line, cores });

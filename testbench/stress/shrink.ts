@@ -7,8 +7,9 @@ import { Replayer } from "./replayer.js";
 import { SIMPLIFICATIONS } from "./simplifications.js";
 import { missCycles } from "./traffic.js";
 
-/** Accesses that break a rule when they are played in this order. */
+/** Accesses that break a rule when they are played on this machine, in this order. */
 export interface Failure {
+  readonly machine: Machine;
   readonly accesses: readonly Access[];
   readonly order: Order;
 }
@@ -20,17 +21,24 @@ const REPLAY_OVERHEAD = 500;
 /** Up to this many accesses, a shorter list that passes is tried again with other pauses. */
 const FEW = 16;
 const RETIMINGS = 100;
+const FEW_CORES = 4;
 
 /**
  * Cuts a failure down to a few plain accesses. Any violation counts, so the one that is left may be an earlier sign of
  * the same fault. `pause` is awaited before each replay.
  */
-export function shrink(
+export async function shrink(
   free: Replayer,
   accesses: readonly Access[],
   operations: readonly Operation[],
   pause: () => Promise<void>,
 ): Promise<Failure> {
+  if (free.machine.cores > FEW_CORES) {
+    // Most faults need few cores, and a small machine replays far faster: its progress bound is shorter, too.
+    const small = new Replayer({ ...free.machine, cores: FEW_CORES }, "free");
+    const folded = accesses.map((access) => ({ ...access, core: access.core % FEW_CORES }));
+    if ((await small.play(folded)).violation) return shrink(small, folded, operations, pause);
+  }
   return new Shrinker(free, accesses, operations, pause).shrink();
 }
 
@@ -68,7 +76,7 @@ class Shrinker {
       await this.#simplify();
     }
     await this.#tryFileOrder();
-    return { accesses: this.#accesses, order: this.#replayer.order };
+    return { machine: this.#machine, accesses: this.#accesses, order: this.#replayer.order };
   }
 
   /** Keeps the list if it fails: in the order in which its accesses finished, without those that never began. */

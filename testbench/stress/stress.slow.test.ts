@@ -4,6 +4,7 @@ import { ARBITERS, REPLACEMENTS, STORE_BUFFERS } from "../../hdl/coherence/machi
 import { protocols } from "../../hdl/protocols/built-in.js";
 import { Random } from "../../sim/random.js";
 import { canOccur, RACE_IDS } from "../system/races.js";
+import { withCell } from "../verify/mutants.js";
 import { stress } from "./stress.js";
 
 describe.each(Object.values(protocols).map((protocol, seed) => ({ protocol, seed })))(
@@ -56,4 +57,10 @@ test("a controller's race shrinks to a few accesses with their timing", async ()
   expect(violation).toMatchObject({ order: "free", command: null });
   expect(violation.accesses.match(/\b[RW]\d/g).length).toBeLessThanOrEqual(4);
   expect(violation.message).toContain(`Replay: "${violation.accesses}" in free order`);
+});
+
+test("a livelock among many cores shrinks to two of them", async () => {
+  const protocol = withCell(protocols["mesi-retry"], "M", "BusRd", { retry: true });
+  const { violation } = await stress({ protocol, cores: 16, operations: ["read", "write"] });
+  expect(violation).toMatchObject({ rule: "progress", accesses: "W1 R2", cores: ["P1", "P2"] });
 });

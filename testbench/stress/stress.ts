@@ -60,7 +60,7 @@ export async function stress(options: StressOptions = {}): Promise<StressResult>
     for (const point of coverage.seen) firstSeen[point] ??= round;
     if (!violation) continue;
     const failure = await shrink(replayer, accesses, operations, pause);
-    findings = { firstSeen, ...(await counterexample(failure, round, machine, options)) };
+    findings = { firstSeen, ...(await counterexample(failure, round, options)) };
   }
 
   const result = resultOf(traffic, played, findings);
