@@ -44,7 +44,7 @@ export function button(text: string, hint: string, action: () => void): HTMLButt
   return element;
 }
 
-/** With many cores, the machine takes the page's whole width, and each core gets less room. */
+/** With many cores, each gets less room. */
 export function isWide({ cores }: Report): boolean {
   return cores.length > 4;
 }

@@ -3,6 +3,8 @@ import { formatWord, valueAt } from "../track.js";
 import { fill, html, isWide, type Panel, reveal, stateChip } from "./elements.js";
 
 const INVALID = "I";
+/** A longer list scrolls, and leaves out the ways that are still empty. */
+const MOST_ROWS_IN_SIGHT = 4;
 
 /** A wide machine has room for fewer of a line's words. */
 function wordsShown({ cores, wordsInLine, lines }: Report): number {
@@ -23,8 +25,8 @@ function wordCells(report: Report, line: number, cycle: number, now: readonly nu
   return cell;
 }
 
-function lineList(rowsAt: (cycle: number) => HTMLElement[]): Panel {
-  const element = html("div", "lines");
+function lineList(count: number, rowsAt: (cycle: number) => HTMLElement[]): Panel {
+  const element = html("div", count > MOST_ROWS_IN_SIGHT ? "lines many" : "lines");
   return {
     element,
     show(cycle) {
@@ -47,9 +49,10 @@ export function cacheTable(report: Report, { slots, invalidateQueue }: CoreModel
       isStale && html("small", "stale", "stale"),
     );
   };
-  return lineList((cycle) =>
-    slots.map(({ set, way, holds }) => {
+  return lineList(slots.length, (cycle) =>
+    slots.flatMap(({ set, way, holds }) => {
       const [now, before] = [valueAt(holds, cycle), valueAt(holds, cycle - 1)];
+      if (!now && slots.length > MOST_ROWS_IN_SIGHT) return [];
       const place = (tag: string) => html("small", "place", `set ${set}, way ${way}${tag}`);
       if (!now)
         return html("div", "line invalid", html("b", "name", "–"), stateCell(INVALID, INVALID), html("div"), place(""));
@@ -74,7 +77,7 @@ export function cacheTable(report: Report, { slots, invalidateQueue }: CoreModel
 
 export function memoryTable(report: Report): Panel {
   const dirty = report.states.filter(({ isDirty }) => isDirty).map(({ name }) => name);
-  return lineList((cycle) =>
+  return lineList(report.lines.length, (cycle) =>
     report.lines.flatMap(({ label, memory, states }, line) => {
       if (memory.length === 0) return [];
       const words = wordCells(report, line, cycle, valueAt(memory, cycle), valueAt(memory, cycle - 1));

@@ -1,6 +1,6 @@
 import type { BusModel, CoreModel, EntryModel, Report, Track } from "../model.js";
 import { valueAt } from "../track.js";
-import { type Child, fill, html, type Panel, reveal, section, stateChip } from "./elements.js";
+import { type Child, fill, html, isWide, type Panel, reveal, section, stateChip } from "./elements.js";
 import { cacheTable, memoryTable } from "./line-tables.js";
 
 const PHASES = ["arbitrate", "address", "snoop", "data", "finish"];
@@ -9,10 +9,16 @@ const SCALES = { least: 0.72, most: 2.2 };
 const MEASURED_CYCLES = 24;
 
 /** The machine: a column for each core and one for the memory, all standing on the bus lines. */
-export function machine(report: Report): Panel & { fit(): void } {
+export function machine(report: Report): Panel & { fit(): boolean } {
   const agents = [...report.cores.map((core) => coreColumn(report, core)), memoryColumn(report)];
   const wires = html("div", "wires");
-  const drawing = html("div", "drawing", html("div"), ...agents.map(({ element }) => element), wires);
+  const drawing = html(
+    "div",
+    isWide(report) ? "drawing compact" : "drawing",
+    html("div"),
+    ...agents.map(({ element }) => element),
+    wires,
+  );
   const phases = PHASES.map((phase) => html("span", "", phase));
   const legend = report.states.map(({ name, longName }) => html("span", "", stateChip(report, name), longName));
   const body = html("div", "", drawing);
@@ -30,7 +36,7 @@ export function machine(report: Report): Panel & { fit(): void } {
     const active = agents[bus.owner ?? busy];
     if (active) reveal(body, active.element);
   };
-  /** Fixes the columns' widths so that nothing jumps, and scales the drawing to its panel. */
+  /** Fixes the columns' widths so that nothing jumps, and scales the drawing to its panel. False: it is still too wide. */
   const fit = () => {
     const columns = (widths: string[]) => {
       drawing.style.gridTemplateColumns = `max-content ${widths.join(" ")}`;
@@ -49,6 +55,7 @@ export function machine(report: Report): Panel & { fit(): void } {
     columns([...report.cores.map(() => core), widest(sizes.map((widths) => widths[widths.length - 1]))]);
     const scale = 0.97 * Math.min(body.clientWidth / drawing.offsetWidth, body.clientHeight / drawing.offsetHeight);
     drawing.style.fontSize = `${Math.max(SCALES.least, Math.min(SCALES.most, scale))}rem`;
+    return drawing.offsetWidth <= body.clientWidth;
   };
   return { element: section("machine", heading, body), show, fit };
 }

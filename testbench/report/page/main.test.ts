@@ -65,6 +65,11 @@ describe.skipIf(!hasTool("chromium"))("in Chromium", () => {
     await page.keyboard.press("Home");
     await page.keyboard.press("ArrowLeft");
     expect(await cycle()).toBe(0);
+    const diagramWidth = async () => (await page.locator(".diagram").boundingBox()).width;
+    await page.locator(".diagram .enlarge").click();
+    expect(await diagramWidth()).toBeGreaterThan(1300);
+    await page.keyboard.press("Escape");
+    expect(await diagramWidth()).toBeLessThan(700);
     await page.getByRole("button", { name: "Play" }).click();
     await page.waitForURL(/#cycle=([2-9]|\d\d)$/);
   });

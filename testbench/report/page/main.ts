@@ -12,19 +12,22 @@ const template = document.getElementById("diagram") as HTMLTemplateElement;
 const cursor = new Cursor(report);
 
 const top = [controls(report, cursor), narration(report)];
-const fitted = [machine(report), diagram(report, template.content.firstElementChild as SVGSVGElement)];
-const below = [...fitted, timing(report, cursor), steps(report, cursor)];
-const layout = isWide(report) ? "wide" : "";
+const drawing = machine(report);
+const protocol = diagram(report, template.content.firstElementChild as SVGSVGElement);
+const below = [drawing, protocol, timing(report, cursor), steps(report, cursor)];
+const main = html("main", "", ...below.map(({ element }) => element));
 
 document.title = `${report.title} · Snoopwire`;
-document.body.append(
-  ...top.map(({ element }) => element),
-  html("main", layout, ...below.map(({ element }) => element)),
-);
+document.body.append(...top.map(({ element }) => element), main);
 for (const panel of [...top, ...below]) cursor.listen(panel.show);
 
+/** The machine takes the page's whole width if it does not fit beside the state diagram. */
 function layOut(): void {
-  for (const panel of fitted) panel.fit();
+  for (const wide of isWide(report) ? [true] : [false, true]) {
+    main.classList.toggle("wide", wide);
+    if (drawing.fit()) break;
+  }
+  protocol.fit();
   cursor.refresh();
 }
 

@@ -68,7 +68,7 @@ function ruler({ from, to, rem, x }: Layout, height: number): SVGElement[] {
 function drawRow(layout: Layout, row: TimingRow, top: number): SVGElement {
   const { from, to, rem, rowHeight, x } = layout;
   const [high, middle, low] = [top + 2, top + rowHeight / 2, top + rowHeight - 2];
-  const label = row.label.length > 11 ? `${row.label.slice(0, 10)}…` : row.label;
+  const label = row.label.length > 11 ? `${row.label.slice(0, 4)}…${row.label.slice(-5)}` : row.label;
   const look = row.startsGroup ? "label group" : "label";
   const parts = [svg("text", { class: look, x: x(from) - 0.5 * rem, y: middle }, label, svg("title", {}, row.label))];
   const shapes: SVGElement[] = [];
