@@ -233,6 +233,18 @@ describe.skipIf(!hasTools).each([
     expect(snoopwire("litmus", "SB", "--store-buffer", "fifo").tests).toMatchObject([{ name: "SB", reachable: true }]);
   });
 
+  test("compare runs a user's table on worker threads, and draws its charts", () => {
+    const { ok, points, files } = snoopwire("compare", "trace.txt", "--protocol", "msi,two-strikes.ts", "--jobs", "2");
+    expect([ok, points.filter(({ totals }) => totals).length]).toEqual([true, 2]);
+    expect(read(project, files.missRate)).toContain("two-strikes");
+  });
+
+  test("it has every file of the manual, the examples and the labs", () => {
+    const files = run(clone, "git", "ls-files", "docs", "examples", "labs").stdout.trim().split("\n");
+    expect(files).toContain("docs/schematics.md");
+    expect(files.filter((file) => !existsSync(join(installed, file)))).toEqual([]);
+  });
+
   describe("with TypeScript and vitest beside it", () => {
     beforeAll(() => {
       const { packages } = JSON.parse(read(clone, "package-lock.json"));
