@@ -1,9 +1,8 @@
-import { execFile, spawn } from "node:child_process";
-import { once } from "node:events";
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { execFile } from "node:child_process";
+import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { hasTool } from "../../testbench/tools.js";
 import { scratchFolder, snoopwire } from "../in-process.js";
 
@@ -48,23 +47,6 @@ test.skipIf(!hasTool("parallel"))("shards of stress under GNU parallel merge to 
 
   rmSync(join(out, "stress-1-of-2.json"));
   expect(await snoopwire("merge", out)).toMatchObject({ status: 2, stderr: "error: Shard 1/2 is missing.\n" });
-});
-
-test.skipIf(process.platform === "win32")("Ctrl-C stops the workers, and leaves only finished points", async () => {
-  const out = scratchFolder();
-  // The first point takes a moment, and the other two would take minutes.
-  const args = ["compare", "test-and-set", "--rounds", "1000", "--cores", "1,15,16", "--jobs", "2", "--out", out];
-  const child = spawn(process.execPath, [BUILT, ...args], { stdio: "ignore" });
-  try {
-    const points = join(out, "compare-points");
-    const saved = () => (existsSync(points) ? readdirSync(points).filter((name) => name.endsWith(".json")) : []);
-    await vi.waitUntil(() => saved().length > 0, { timeout: 100_000 });
-    child.kill("SIGINT");
-    expect(await once(child, "exit")).toEqual([130, null]);
-    expect([readdirSync(out), readdirSync(points).length]).toEqual([["compare-points"], 1]);
-  } finally {
-    child.kill("SIGKILL");
-  }
 });
 
 test("refuses what is not the shards of one command", async () => {

@@ -93,6 +93,18 @@ test("a workload runs by its bare name, with a sharing report", async () => {
   });
 });
 
+test("--sharing works for any input, and joins neighbouring words that are used alike", async () => {
+  const { stdout } = await runs("-e", "R1@x R1@x+4 W2@x+12 R1@x", "--sharing");
+  expect(stdout).toContain(
+    [
+      "Line 0x0 (x): false sharing 1, true sharing 0, write hits on the bus 0",
+      "  Word       Written by   Read by",
+      "  +0 to +4   -            P1",
+      "  +12        P2           -",
+    ].join("\n"),
+  );
+});
+
 test("the help lists every workload", async () => {
   const { stdout } = await snoopwire("run", "--help");
   for (const name of Object.keys(workloads)) expect(stdout).toContain(`\n  ${name} `);

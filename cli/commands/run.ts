@@ -98,6 +98,6 @@ function formatReport(report: RunReport, machine: Machine): (string | undefined)
     steps && formatSteps(steps, coreNames, machine.line, names),
     formatCounters(report),
     savings && formatSavings(savings, machine),
-    sharing && formatSharing(sharing),
+    sharing && formatSharing(sharing, machine.word),
   ];
 }

@@ -43,7 +43,7 @@ export async function runWorkload(
   const plan = workload.plan(createSetting(machine, rounds, names));
   const programs = typeof plan.programs === "function" ? Array(machine.cores).fill(plan.programs) : plan.programs;
   if (programs.length > machine.cores)
-    throw new InputError(`There are ${programs.length} programs, and the machine has only ${machine.cores} cores.`);
+    throw new InputError(`There are ${programs.length} programs, and the machine has cores for only ${machine.cores}.`);
 
   const simulator = new Simulator(SystemRig(machine), { covers: false });
   const memory = new CommittedMemory(machine);

@@ -105,7 +105,7 @@ test.each<[Program, RegExp]>([
 
 test("more programs than cores are refused", async () => {
   await expect(run([spinOn(0), spinOn(0)], { cores: 1 })).rejects.toThrow(
-    "There are 2 programs, and the machine has only 1 cores.",
+    "There are 2 programs, and the machine has cores for only 1.",
   );
 });
 

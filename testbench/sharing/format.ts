@@ -2,9 +2,9 @@ import { aligned } from "../../hdl/protocols/format.js";
 import { count, figures, listCores, percent } from "../run/summary.js";
 import type { SharedLine, SharingReport } from "./report.js";
 
-const MOST_WORDS = 16;
+const MOST_ROWS = 16;
 
-export function formatSharing({ misses, upgrades, lines }: SharingReport): string {
+export function formatSharing({ misses, upgrades, lines }: SharingReport, word: number): string {
   const total = Object.values(misses).reduce((sum, number) => sum + number, 0);
   const row = (label: string, number: number) => [label, count(number), percent(number, total)];
   const kinds = figures([
@@ -16,17 +16,22 @@ export function formatSharing({ misses, upgrades, lines }: SharingReport): strin
     row("  false sharing", misses.falseSharing),
     ["Write hits that used the bus", count(upgrades), ""],
   ]);
-  return [kinds, ...lines.map(formatLine)].join("\n\n");
+  return [kinds, ...lines.map((line) => formatLine(line, word))].join("\n\n");
 }
 
-function formatLine({ address, name, trueSharing, falseSharing, upgrades, words }: SharedLine): string {
-  const rows = words
-    .slice(0, MOST_WORDS)
-    .map(({ offset, readers, writers }) => [`  +${offset}`, listCores(writers), listCores(readers)]);
+function formatLine({ address, name, trueSharing, falseSharing, upgrades, words }: SharedLine, word: number): string {
+  // Neighbouring words that the same cores use share a row.
+  const spans: { first: number; last: number; users: string[] }[] = [];
+  for (const { offset, readers, writers } of words) {
+    const [span, users] = [spans.at(-1), [listCores(writers), listCores(readers)]];
+    if (span?.last === offset - word && span.users.join() === users.join()) span.last = offset;
+    else spans.push({ first: offset, last: offset, users });
+  }
+  const rows = spans.map(({ first, last, users }) => [`  +${first}${last > first ? ` to +${last}` : ""}`, ...users]);
   const costs = `false sharing ${count(falseSharing)}, true sharing ${count(trueSharing)}`;
   return [
     `Line ${address}${name === undefined ? "" : ` (${name})`}: ${costs}, write hits on the bus ${count(upgrades)}`,
-    aligned([["  Word", "Written by", "Read by"], ...rows]),
-    ...(words.length > MOST_WORDS ? [`  and ${words.length - MOST_WORDS} more words`] : []),
+    aligned([["  Word", "Written by", "Read by"], ...rows.slice(0, MOST_ROWS)]),
+    ...(rows.length > MOST_ROWS ? ["  (--json has the other words.)"] : []),
   ].join("\n");
 }
