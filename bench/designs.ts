@@ -6,9 +6,10 @@ export const DESIGNS = {
   busy4: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4 }) },
   busy16: { cycles: 4_000_000, build: () => TrafficSystem({ cores: 16 }) },
   busy64: { cycles: 1_000_000, build: () => TrafficSystem({ cores: 64 }) },
-  quiet4: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4, quiet: true }) },
   quiet16: { cycles: 4_000_000, build: () => TrafficSystem({ cores: 16, quiet: true }) },
   hits4: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4, onlyHits: true }) },
+  likeFileOrder: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4, quiet: true, addressWidth: 64 }) },
+  likeFreeOrder: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4, addressWidth: 64 }) },
   processor: { cycles: 100_000_000, build: Processor },
 };
 

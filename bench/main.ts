@@ -98,10 +98,10 @@ const PARTS: Record<string, () => unknown> = {
     const [short, long] = [TRACE_ACCESSES / 10, TRACE_ACCESSES].map((length) =>
       writeTrace(join(scratch, `${length}.trace`), 4, length),
     );
-    // In file order one core issues at a time, as in quiet4. In free order all do, as in busy4.
+    // The generators issue the same accesses: one core at a time, as in file order, or all at once.
     for (const [key, order, design] of [
-      ["trace", "file", "quiet4"],
-      ["traceFree", "free", "busy4"],
+      ["trace", "file", "likeFileOrder"],
+      ["traceFree", "free", "likeFreeOrder"],
     ] as const) {
       const runs = repeat(() => {
         const [few, many] = [short, long].map((path) => timeCommand("run", path, "--order", order));

@@ -20,15 +20,14 @@ import {
 } from "../hdl/lang/index.js";
 import { Xorshift } from "../hdl/parts/xorshift.js";
 
-/** What `snoopwire run` uses for a trace file, with 1 MiB of memory so that Verilog can hold it. */
-export const MACHINE = { cacheSize: 8192, ways: 8, line: 64, addressWidth: 20 };
-
 export interface Traffic {
   readonly cores: number;
   /** Only one core issues at a time. */
   readonly quiet?: boolean;
   /** No core touches shared data, so after the first cycles every core hits in every cycle. */
   readonly onlyHits?: boolean;
+  /** With 64 bits it is exactly the machine of `snoopwire run`, whose sparse memory Verilog cannot hold. */
+  readonly addressWidth?: number;
 }
 
 export const seedOf = (core: number): number => Math.imul(core + 1, 0x9e37_79b1) >>> 0;
@@ -45,14 +44,14 @@ const Generator = (machine: Machine, core: number, onlyHits: boolean) =>
 
     connect(request, { valid: io.enable, data: random.value, expected: 0, byteEnable: 0xf });
     request.op.set(mux(random.value.slice(28, 27).eq(0), "write", constant(request.op.type, "read")));
-    request.address.set(mux(isShared, shared, own));
+    request.address.set(mux(isShared, shared, own).extend(machine.addressWidth));
     when(request.done, () => sum.set(cat(sum.slice(30, 0), sum.bit(31)).add(request.result).add(1)));
     io.checksum.set(sum);
   });
 
 /** The coherent system with a generator on every core. The checksum covers every value that every core got. */
-export function TrafficSystem({ cores, quiet = false, onlyHits = false }: Traffic) {
-  const machine = defineMachine({ ...MACHINE, cores });
+export function TrafficSystem({ cores, quiet = false, onlyHits = false, addressWidth = 20 }: Traffic) {
+  const machine = defineMachine({ cacheSize: 8192, ways: 8, line: 64, addressWidth, cores });
   return module("top", { checksum: output(32) }, (io) => {
     const { system } = instance(CoherentSystem(machine));
     const { storage } = instance(Storage(machine));

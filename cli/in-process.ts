@@ -13,7 +13,8 @@ export async function snoopwire(...args: string[]): Promise<{ status: number; st
       return true;
     },
   });
-  const streams = { stdout: stream("stdout"), stderr: stream("stderr"), signal: new AbortController().signal };
+  const { signal } = new AbortController();
+  const streams = { stdout: stream("stdout"), stderr: stream("stderr"), interruptionSignal: () => signal };
   const status = await runProgram(args, streams);
   return { status, ...printed };
 }

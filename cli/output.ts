@@ -34,6 +34,8 @@ export function writeWhole(path: string, text: string): string {
   try {
     writeFileSync(partial, text);
     renameSync(partial, path);
+  } catch (error) {
+    throw Object.assign(error as Error, { path });
   } finally {
     rmSync(partial, { force: true });
   }

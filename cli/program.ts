@@ -20,10 +20,38 @@ const COMMANDS: Record<string, [summary: string, load: () => Promise<CommandFile
 /** Errors whose message is written for the user. */
 const USER_ERRORS = ["InputError", "MachineError", "ProtocolError", "DesignError", "SimulationError"];
 
+const WRITE_FAULTS: Record<string, string> = {
+  ENOSPC: "the disk is full",
+  EDQUOT: "the disk quota is used up",
+  EFBIG: "it has reached the limit on a file's size",
+  EROFS: "the disk is read-only",
+};
+
+/** The message for an error that is not Snoopwire's own fault. */
+export function describeError(error: unknown): string | undefined {
+  if (!(error instanceof Error)) return undefined;
+  const { name, message, syscall, code = "", path = "A file" } = error as NodeJS.ErrnoException;
+  if (code in WRITE_FAULTS) return `${path} cannot be written: ${WRITE_FAULTS[code]}.`;
+  return USER_ERRORS.includes(name) || syscall ? message : undefined;
+}
+
+interface Surroundings extends Pick<Context, "stdout" | "stderr"> {
+  interruptionSignal(): AbortSignal;
+}
+
 /** Runs one command line, and gives its exit code. */
-export async function runProgram(args: readonly string[], streams: Omit<Context, "exitCode">): Promise<number> {
-  const context: Context = { ...streams, exitCode: EXIT.ok };
-  const { stdout, stderr } = context;
+export async function runProgram(
+  args: readonly string[],
+  { stdout, stderr, interruptionSignal }: Surroundings,
+): Promise<number> {
+  const context: Context = {
+    stdout,
+    stderr,
+    exitCode: EXIT.ok,
+    get signal() {
+      return interruptionSignal();
+    },
+  };
   const program = new Command("snoopwire")
     .description("Simulates cache-coherence hardware at the register-transfer level.")
     .version(manifest.version)
@@ -43,8 +71,9 @@ export async function runProgram(args: readonly string[], streams: Omit<Context,
       stderr.write("Interrupted.\n");
       return EXIT.interrupted;
     }
-    if (!(error instanceof Error && (USER_ERRORS.includes(error.name) || "syscall" in error))) throw error;
-    stderr.write(`error: ${error.message}\n`);
+    const message = describeError(error);
+    if (message === undefined) throw error;
+    stderr.write(`error: ${message}\n`);
     return EXIT.badInput;
   }
 }

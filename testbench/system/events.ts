@@ -2,7 +2,7 @@ import type { Operation } from "../../hdl/coherence/operations.js";
 import type { Transaction } from "../../hdl/protocols/table.js";
 
 /**
- * What the monitor sees on the wires. An event's object is used again for the next one, so copy what you keep.
+ * What the monitor sees on the wires.
  * Addresses come in 32-bit halves, because a bigint for each access would cost more than simulating it.
  */
 export interface SystemEvent {

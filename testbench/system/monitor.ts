@@ -1,22 +1,20 @@
 import type { Machine } from "../../hdl/coherence/machine.js";
-import { OPERATIONS } from "../../hdl/coherence/operations.js";
-import { INVALID, statesOf, TRANSACTIONS } from "../../hdl/protocols/table.js";
-import { HIGH, LOW, RECORD_WORDS, timeAt } from "../../sim/changes.js";
+import { statesOf } from "../../hdl/protocols/table.js";
+import { RECORD_WORDS, timeAt } from "../../sim/changes.js";
 import type { Simulator } from "../../sim/simulator.js";
-import type {
-  AccessEvent,
-  ChangeEvent,
-  ContentionEvent,
-  SnoopEvent,
-  StorageEvent,
-  SystemEvent,
-  SystemListener,
-  TransactionEvent,
-} from "./events.js";
+import {
+  accessEvent,
+  changeEvent,
+  contentionEvent,
+  HALVES,
+  localChangeEvent,
+  placeEvent,
+  snoopEvent,
+  storageEvent,
+  transactionEvent,
+} from "./decode.js";
+import type { AccessEvent, ChangeEvent, SystemEvent, SystemListener } from "./events.js";
 import { type SystemTrigger, systemTriggers, type TriggerKind } from "./triggers.js";
-
-const COMMANDS = ["none", ...TRANSACTIONS] as const;
-const [ADDRESS, SECOND, THIRD] = [1, 2, 3].map((field) => field * RECORD_WORDS);
 
 type Hook = keyof SystemListener;
 const HOOKS: Hook[] = [
@@ -43,29 +41,8 @@ export class SystemMonitor {
   readonly #period: number;
   /** The listeners that have each method, so that none costs time for events that it ignores. */
   readonly #hearing = Object.fromEntries(HOOKS.map((hook) => [hook, []])) as unknown as Hearing;
-
-  readonly #place: SystemEvent = { cycle: 0, core: 0, low: 0, high: 0 };
-  readonly #access: AccessEvent = { ...this.#place, op: "read", data: 0, expected: 0, byteEnable: 0, result: 0 };
-  readonly #change: ChangeEvent = { ...this.#place, from: INVALID, to: INVALID, cause: "access" };
-  readonly #snoop: SnoopEvent = {
-    ...this.#place,
-    command: "BusRd",
-    from: INVALID,
-    to: INVALID,
-    supplied: false,
-    updated: false,
-    queued: false,
-  };
-  readonly #transaction: TransactionEvent = {
-    ...this.#place,
-    ...{ command: "none", startCycle: 0, retried: false, owed: false, op: "read", state: INVALID },
-    ...{ supplier: -1, readsMemory: false, writesMemory: false, keeps: false },
-  };
-  readonly #contention: ContentionEvent = {
-    ...this.#place,
-    ...{ phase: "address", command: "BusRd", op: "read", state: INVALID, isVictim: false, requests: false },
-  };
-  readonly #storage: StorageEvent = { ...this.#place, data: 0, byteEnable: 0 };
+  #startCycle = 0;
+  #isUnsettled = false;
 
   /** The design must have been built with `placeSystem`. */
   constructor(
@@ -94,6 +71,7 @@ export class SystemMonitor {
   /** Drops every listener. Others can be added afterwards. */
   stop(): void {
     for (const hook of HOOKS) this.#hearing[hook].length = 0;
+    this.#isUnsettled = false;
   }
 
   #watch(contention: boolean): void {
@@ -114,155 +92,90 @@ export class SystemMonitor {
   }
 
   #decode(records: Uint32Array): void {
-    const hearing = this.#hearing;
-    const states = this.#states;
-    let unsettled = -1;
+    const triggers = this.#triggers;
+    let time = -1;
+    let cycle = 0;
     for (let at = 0; at < records.length; ) {
-      const { kind, core, fields } = this.#triggers[records[at]];
-      const cycle = Math.floor(timeAt(records, at) / this.#period);
-      const here = at;
+      const { kind, core, fields } = triggers[records[at]];
+      if (timeAt(records, at) !== time) {
+        this.#settle(cycle);
+        time = timeAt(records, at);
+        cycle = Math.floor(time / this.#period);
+      }
+      // Nearly every event is an access, so that case stays small enough for V8 to inline.
+      if (kind === "access") this.#access(accessEvent(records, at, cycle, core));
+      else this.#other(kind, records, at, cycle, core);
       at += (1 + fields.length) * RECORD_WORDS;
-      if (unsettled >= 0 && cycle !== unsettled) {
-        this.#settled(unsettled);
-        unsettled = -1;
-      }
-      if (kind === "start") {
-        this.#transaction.startCycle = cycle;
-        continue;
-      }
-      const place = this.#place;
-      place.cycle = cycle;
-      place.core = core;
-      place.low = records[here + ADDRESS + LOW];
-      place.high = records[here + ADDRESS + HIGH];
-      if (kind === "stall") {
-        for (const listener of hearing.stalled) listener.stalled(place);
-        continue;
-      }
-      const [low, high] = [records[here + SECOND + LOW], records[here + SECOND + HIGH]];
-      if (kind === "access" || kind === "commit" || kind === "retire") {
-        const event = this.#decodeAccess(low, high, records[here + THIRD + LOW], records[here + THIRD + HIGH]);
-        try {
-          if (kind !== "retire") for (const listener of hearing.committed) listener.committed(event);
-        } finally {
-          // An access that fails a check still gets its row in the step table.
-          if (kind !== "commit") for (const listener of hearing.retired) listener.retired(event);
-        }
-        continue;
-      }
-      if (kind === "storage") {
-        const byteEnable = records[here + THIRD + LOW];
-        this.#stored(0, low, byteEnable & 0xf);
-        this.#stored(4, high, byteEnable >>> 4);
-        continue;
-      }
-      if (kind === "contention") {
-        const event = this.#decodeContention(low, high);
-        for (const listener of hearing.contended) listener.contended(event);
-        continue;
-      }
-      unsettled = cycle;
-      if (kind === "transaction" || kind === "retry") {
-        const event = this.#decodeTransaction(low, high, kind === "retry");
-        for (const listener of hearing.transaction) listener.transaction(event);
-      } else if (kind === "snoop") {
-        const event = this.#decodeSnoop(low, high);
-        for (const listener of hearing.snooped) listener.snooped(event);
-        if (!event.queued) this.#changed(event.from, event.to, "snoop");
-      } else if (kind === "update") {
-        const op = OPERATIONS[high];
-        this.#changed(states[low & 0xffff], states[low >>> 16], op === "flush" || op === "invalidate" ? op : "access");
-      } else if (kind === "cleanStore") {
-        for (const listener of hearing.wroteClean) listener.wroteClean(place);
-      } else {
-        this.#changed(states[low], INVALID, kind === "drop" ? "queue" : "replacement");
-      }
     }
     // A batch ends between cycles.
-    if (unsettled >= 0) this.#settled(unsettled);
+    this.#settle(cycle);
   }
 
-  #settled(cycle: number): void {
+  #access(event: AccessEvent): void {
+    try {
+      for (const listener of this.#hearing.committed) listener.committed(event);
+    } finally {
+      // An access that fails a check still gets its row in the step table.
+      for (const listener of this.#hearing.retired) listener.retired(event);
+    }
+  }
+
+  #other(kind: TriggerKind, records: Uint32Array, at: number, cycle: number, core: number): void {
+    const hearing = this.#hearing;
+    if (kind === "start") {
+      this.#startCycle = cycle;
+      return;
+    }
+    const place = placeEvent(records, at, cycle, core);
+    switch (kind) {
+      case "stall":
+        for (const listener of hearing.stalled) listener.stalled(place);
+        return;
+      case "commit":
+        for (const listener of hearing.committed) listener.committed(accessEvent(records, at, cycle, core));
+        return;
+      case "retire":
+        for (const listener of hearing.retired) listener.retired(accessEvent(records, at, cycle, core));
+        return;
+      case "storage":
+        for (const half of HALVES) {
+          const event = storageEvent(records, at, place, half);
+          if (event.byteEnable !== 0) for (const listener of hearing.stored) listener.stored(event);
+        }
+        return;
+      case "contention":
+        for (const listener of hearing.contended) listener.contended(contentionEvent(records, at, place, this.#states));
+        return;
+      default:
+        this.#isUnsettled = true;
+        this.#onLine(kind, records, at, place);
+    }
+  }
+
+  /** The events after which a line's states, or its copy in memory, may be wrong. */
+  #onLine(kind: TriggerKind, records: Uint32Array, at: number, place: SystemEvent): void {
+    const hearing = this.#hearing;
+    if (kind === "transaction" || kind === "retry") {
+      const event = transactionEvent(records, at, place, this.#states, this.#startCycle, kind === "retry");
+      for (const listener of hearing.transaction) listener.transaction(event);
+    } else if (kind === "snoop") {
+      const event = snoopEvent(records, at, place, this.#states);
+      for (const listener of hearing.snooped) listener.snooped(event);
+      if (!event.queued) this.#changed(changeEvent(place, event.from, event.to, "snoop"));
+    } else if (kind === "cleanStore") {
+      for (const listener of hearing.wroteClean) listener.wroteClean(place);
+    } else {
+      this.#changed(localChangeEvent(records, at, place, this.#states, kind));
+    }
+  }
+
+  #changed(event: ChangeEvent): void {
+    if (event.from !== event.to) for (const listener of this.#hearing.changed) listener.changed(event);
+  }
+
+  #settle(cycle: number): void {
+    if (!this.#isUnsettled) return;
+    this.#isUnsettled = false;
     for (const listener of this.#hearing.settled) listener.settled(cycle);
   }
-
-  #stored(offset: number, data: number, byteEnable: number): void {
-    if (byteEnable === 0) return;
-    const event = this.#storage;
-    copyPlace(this.#place, event);
-    event.low += offset;
-    event.data = data;
-    event.byteEnable = byteEnable;
-    for (const listener of this.#hearing.stored) listener.stored(event);
-  }
-
-  #decodeContention(low: number, high: number): ContentionEvent {
-    const event = this.#contention;
-    const flags = high >>> 16;
-    copyPlace(this.#place, event);
-    event.phase = flags & 4 ? "address" : flags & 8 ? "finish" : "snoop";
-    event.command = TRANSACTIONS[(low & 0xffff) - 1];
-    event.op = OPERATIONS[low >>> 16];
-    event.state = this.#states[high & 0xffff];
-    event.isVictim = (flags & 1) !== 0;
-    event.requests = (flags & 2) !== 0;
-    return event;
-  }
-
-  #decodeAccess(data: number, result: number, expected: number, details: number): AccessEvent {
-    const event = this.#access;
-    copyPlace(this.#place, event);
-    event.op = OPERATIONS[details & 0xffff];
-    event.byteEnable = details >>> 16;
-    event.data = data;
-    event.result = result;
-    event.expected = expected;
-    return event;
-  }
-
-  #decodeTransaction(low: number, high: number, retried: boolean): TransactionEvent {
-    const event = this.#transaction;
-    const flags = high >>> 16;
-    copyPlace(this.#place, event);
-    event.command = COMMANDS[low & 0xffff];
-    event.op = OPERATIONS[low >>> 16];
-    event.state = this.#states[high & 0xffff];
-    event.retried = retried;
-    event.owed = (flags & 1) !== 0;
-    event.readsMemory = !retried && (flags & 2) !== 0;
-    event.writesMemory = !retried && (flags & 4) !== 0;
-    event.supplier = flags & 8 ? flags >>> 5 : -1;
-    event.keeps = (flags & 16) !== 0;
-    return event;
-  }
-
-  #decodeSnoop(low: number, high: number): SnoopEvent {
-    const event = this.#snoop;
-    const flags = high >>> 16;
-    copyPlace(this.#place, event);
-    event.command = TRANSACTIONS[(low & 0xffff) - 1];
-    event.from = this.#states[low >>> 16];
-    event.to = this.#states[high & 0xffff];
-    event.supplied = (flags & 1) !== 0;
-    event.updated = (flags & 2) !== 0 && (event.command === "BusUpd" || event.command === "BusWr");
-    event.queued = (flags & 4) !== 0;
-    return event;
-  }
-
-  #changed(from: string, to: string, cause: ChangeEvent["cause"]): void {
-    if (from === to) return;
-    const event = this.#change;
-    copyPlace(this.#place, event);
-    event.from = from;
-    event.to = to;
-    event.cause = cause;
-    for (const listener of this.#hearing.changed) listener.changed(event);
-  }
-}
-
-function copyPlace(from: SystemEvent, to: SystemEvent): void {
-  to.cycle = from.cycle;
-  to.core = from.core;
-  to.low = from.low;
-  to.high = from.high;
 }
