@@ -239,6 +239,11 @@ describe.skipIf(!hasTools).each([
     expect(read(project, files.missRate)).toContain("two-strikes");
   });
 
+  test("lab copies an exercise out of the package", () => {
+    expect(snoopwire("lab", "arbiter", "my-arbiter").starters).toEqual(["arbiter.ts"]);
+    expect(existsSync(join(project, "my-arbiter", "arbiter.test.ts"))).toBe(true);
+  });
+
   test("it has every file of the manual, the examples and the labs", () => {
     const files = run(clone, "git", "ls-files", "docs", "examples", "labs").stdout.trim().split("\n");
     expect(files).toContain("docs/schematics.md");
