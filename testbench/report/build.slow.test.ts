@@ -1,0 +1,79 @@
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { scratchFolder } from "../../cli/in-process.js";
+import { diagramEdges } from "../../hdl/export/state-diagram-edges.js";
+import { protocols } from "../../hdl/protocols/built-in.js";
+import { randomAccesses } from "../run/random-accesses.js";
+import { runTrace } from "../run/run-trace.js";
+import { traceOf } from "../traces/list.js";
+import { reportIn } from "./example-runs.js";
+import { valueAt } from "./track.js";
+
+async function randomRun(machine, window) {
+  const trace = traceOf(randomAccesses(7, { ...machine, length: 150 }), { cores: machine.cores, order: "free" });
+  const path = join(scratchFolder(), "run.vcd");
+  return runTrace(trace, { ...machine, steps: true, waveform: { scopes: ["story"], path, window } });
+}
+
+/** The valid lines of every cache at the end of a cycle. */
+const heldAt = ({ cores, lines }, cycle) =>
+  cores.map(({ slots }) =>
+    slots.flatMap(({ set, way, holds }) => {
+      const held = valueAt(holds, cycle);
+      return held && held.state !== "I" ? { ...held, set, way, line: lines[held.line].label } : [];
+    }),
+  );
+
+test.for([
+  { protocol: protocols.moesi, cores: 3 },
+  { protocol: protocols.dragon, cores: 3, ways: 3, cacheSize: 96, busWidth: 8 },
+  { protocol: protocols["mesi-retry"], cores: 3, dma: true, line: 2, cacheSize: 8 },
+  { protocol: protocols["write-once"], cores: 2, storeBuffer: "relaxed", invalidateQueue: true },
+])("the picture agrees with the monitor on random traffic: $protocol.name", async (machine) => {
+  const result = await randomRun(machine);
+  const report = reportIn(result);
+  const rows = report.steps.filter(({ kind }) => kind === "access");
+  expect([result.ok, rows.length]).toEqual([true, 150]);
+
+  const line = BigInt(machine.line ?? 16);
+  let wordsChecked = 0;
+  for (const [index, { core, op, address, value, end, states }] of result.steps.entries()) {
+    if (address === null || machine.storeBuffer) continue;
+    expect(rows[index].states).toEqual(states);
+    const label = `0x${(BigInt(address) - (BigInt(address) % line)).toString(16)}`;
+    const held = heldAt(report, end)[report.cores.findIndex(({ name }) => name === core)].find(
+      (one) => one.line === label,
+    );
+    if (op !== "R" || !held) continue;
+    expect(held.words[Math.floor(Number(BigInt(address) % line) / report.wordBytes)]).toBe(Number(value));
+    wordsChecked++;
+  }
+  expect(wordsChecked > 10).toBe(!machine.storeBuffer);
+
+  const edges = diagramEdges(machine.protocol).flatMap(({ from, to, events }) =>
+    events.map((on) => `${from} ${on} ${to}`),
+  );
+  for (const { from, event, to } of report.moves) expect(edges).toContain(`${from} ${event} ${to}`);
+  if (!machine.invalidateQueue) {
+    const counted = result.cores.flatMap(({ transitions }) => Object.values(transitions)).reduce((a, b) => a + b);
+    expect(report.moves.filter(({ from, to }) => from !== to)).toHaveLength(counted);
+  }
+  expect(JSON.stringify(report.narration)).not.toMatch(/undefined|NaN|P-1/);
+});
+
+test("a window starts with what the caches already hold", async () => {
+  const machine = { cores: 2, ways: 3, cacheSize: 96 };
+  const [whole, part] = [
+    reportIn(await randomRun(machine)),
+    reportIn(await randomRun(machine, { from: 403, to: 800 })),
+  ];
+  expect([part.first, part.last]).toEqual([403, 800]);
+  for (const cycle of [403, 600, 800]) {
+    const shown = heldAt(part, cycle);
+    expect(shown.flat().length).toBeGreaterThan(4);
+    expect(shown).toEqual(
+      heldAt(whole, cycle).map((lines) => lines.filter(({ line }) => part.lines.some(({ label }) => label === line))),
+    );
+  }
+  expect(part.steps).toEqual(whole.steps.filter(({ end }) => end >= 403 && end <= 800));
+});
