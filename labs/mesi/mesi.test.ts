@@ -94,6 +94,18 @@ describe("step 3: use E", () => {
       expectState(bench, 0x40, "M", "a write in E", "Set line.update, or the write is lost when the line is replaced.");
     }));
 
+  test("a write to E waits if another cache is already reading the line", () =>
+    oneCache("write-during-snoop", async (bench) => {
+      await bench.processor.read(0x40);
+      const reader = bench.fork(() => bench.peer.snoop("BusRd", 0x40));
+      await bench.until(bench.io.bus.phase.eq("snoop"));
+      await bench.processor.write(0x40, 7);
+      await reader.join();
+      const hint =
+        "The line is about to be shared, so a silent write would be lost. Hold it back while isSnooped is set.";
+      expectBus(bench, "BusRd, BusRd, BusUpgr", "a read, another cache's read and a write", hint);
+    }));
+
   test("a write to S still upgrades", () =>
     oneCache("shared-write", async (bench) => {
       bench.peer.assertShared();

@@ -55,13 +55,12 @@ describe("step 3: write back", () => {
         await block(bench, command);
         const because = `This write-back is for a blocked ${command}, which is no longer on the bus. Remember its result.`;
         const to = command === "BusRd" ? "S" : "I";
-        await bench.all(
-          () => bench.check({ state: "M", command: "BusWB", own: true }, { to, because }),
-          async () => {
-            await bench.tick(4);
-            expectOwed(bench, 1, "as the finish phase begins", "The debt stands until the edge that ends that phase.");
-          },
-        );
+        const writeBack = bench.fork(() => bench.check({ state: "M", command: "BusWB", own: true }, { to, because }));
+        for (let cycle = 0; cycle < 4; cycle++) {
+          await bench.tick();
+          expectOwed(bench, 1, "during the write-back", "The debt stands until the edge that ends the finish phase.");
+        }
+        await writeBack.join();
         expectOwed(bench, 0, "after the write-back", "Clear it in the finish phase, or the line is written for ever.");
       }
     }));
