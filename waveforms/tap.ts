@@ -90,7 +90,7 @@ export class Tap {
       time > kernel.time ? kernel.setTimer(time - kernel.time, action) : action();
     this.startTime = Math.max(kernel.time, (window.from ?? 0) * period);
     at(this.startTime, () => this.#start());
-    if (window.to !== undefined) at((window.to + 1) * period, () => this.stop());
+    if (window.to !== undefined) at((window.to + 1) * period - 1, () => this.stop());
   }
 
   /** The time up to which the recording goes. */

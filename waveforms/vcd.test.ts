@@ -168,8 +168,8 @@ test("a window starts with every value as it is then, and stops long before the 
   const text = dump(new Simulator(Counter), (simulator) => simulator.step(100), { window: { from: 5, to: 7 } });
   const changes = changesIn(text);
   expect(changes.get("counter.bus").join(" ")).toBe("50,z");
-  expect(changes.get("counter.count").slice(0, 3).join(" ")).toBe("50,101 60,110 70,111");
-  expect(Number(/#(\d+)\n$/.exec(text)[1])).toBeLessThan(90);
+  expect(changes.get("counter.count").join(" ")).toBe("50,101 60,110 70,111");
+  expect(Number(/#(\d+)\n$/.exec(text)[1])).toBe(79);
 });
 
 test("each clock is drawn from its period, up to the last edge that was taken", () => {

@@ -43,12 +43,13 @@ export class VcdWriter {
   }
 
   /** Ends just before the main clock's next edge, so that the last values can be seen. */
-  close(): void {
+  close(comment?: string): void {
     this.tap.stop();
     const last = Math.max(this.tap.endTime, this.#now);
     const ends = this.#clocks.map(({ period }) => (Math.floor(last / period) + 1) * period - 1);
     // No clock is drawn as far as an edge that was never taken.
     if (this.#now >= 0) this.#moveTo(Math.min(...ends));
+    if (comment) this.#text.string(`$comment ${comment} $end\n`);
     this.#now = ends[0];
     this.#stamp();
     this.#text.flush();

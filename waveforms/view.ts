@@ -31,6 +31,8 @@ export interface Landmarks {
   readonly markers?: readonly { readonly cycle: number; readonly label: string }[];
   /** Where the cursor starts. A long run that goes on beyond it opens on the cycles around it. */
   readonly cursor?: number;
+  /** The run was interrupted. The VCD then says so, and cannot pass for the whole run. */
+  readonly isCutShort?: boolean;
 }
 
 export function colourOf({ colours = {} }: ViewOptions, enumName: string, member: string): WaveColour | undefined {

@@ -60,7 +60,7 @@ export function statesOf(protocol: Protocol): string[] {
 }
 
 export function isDirty(protocol: Protocol, state: string): boolean {
-  return protocol.states[state].Evict?.bus === "BusWB";
+  return state !== INVALID && protocol.states[state].Evict?.bus === "BusWB";
 }
 
 /** Whether a cache that holds the line in this state writes it without telling the others. */

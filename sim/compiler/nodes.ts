@@ -39,10 +39,18 @@ export const isGuarded = (node: Node): boolean => node.op === "mux" && isZero(no
 
 export class Graph {
   readonly #nodes = new Map<string | bigint, Node>();
+  readonly #small: Node[] = [];
+  readonly #ones: Node[] = [];
   readonly zero = this.constant(0n);
   readonly one = this.constant(1n);
 
   constant(number: bigint | number): Node {
+    if (typeof number !== "number" || number < 0 || number > 64) return this.#constant(number);
+    this.#small[number] ??= this.#constant(number);
+    return this.#small[number];
+  }
+
+  #constant(number: bigint | number): Node {
     const value = BigInt.asUintN(64, BigInt(number));
     const known = this.#nodes.get(value);
     if (known) return known;
@@ -53,7 +61,8 @@ export class Graph {
   }
 
   ones(width: number): Node {
-    return this.constant((1n << BigInt(width)) - 1n);
+    this.#ones[width] ??= this.constant((1n << BigInt(width)) - 1n);
+    return this.#ones[width];
   }
 
   /** The `width` bits at byte `offset + address`. */

@@ -20,27 +20,34 @@ export const OP = {
 
 /** Bytes, with the format's variable-length integers. */
 export class Code {
-  readonly bytes: number[] = [];
+  #buffer = new Uint8Array(64);
+  #length = 0;
 
-  /** An opcode and its unsigned immediates. */
-  op(opcode: number, ...immediates: number[]): this {
-    this.bytes.push(opcode);
-    for (const immediate of immediates) this.unsigned(immediate);
+  get bytes(): Uint8Array<ArrayBuffer> {
+    return this.#buffer.subarray(0, this.#length);
+  }
+
+  /** An opcode and up to two unsigned immediates. */
+  op(opcode: number, first?: number, second?: number): this {
+    this.#push(opcode);
+    if (first !== undefined) this.unsigned(first);
+    if (second !== undefined) this.unsigned(second);
     return this;
   }
 
   unsigned(number: number): this {
     let rest = number;
-    for (; rest >= 0x80; rest >>>= 7) this.bytes.push((rest & 0x7f) | 0x80);
-    this.bytes.push(rest);
+    for (; rest >= 0x80; rest >>>= 7) this.#push((rest & 0x7f) | 0x80);
+    this.#push(rest);
     return this;
   }
 
   constant(type: ValueType, bits: bigint | number): this {
-    this.bytes.push(type === I32 ? OP.i32Const : OP.i64Const);
+    this.#push(type === I32 ? OP.i32Const : OP.i64Const);
+    if (bits >= 0 && bits < 0x40) return this.unsigned(Number(bits));
     let rest = BigInt.asIntN(type === I32 ? 32 : 64, BigInt(bits));
-    for (; rest < -0x40n || rest >= 0x40n; rest >>= 7n) this.bytes.push(Number(rest & 0x7fn) | 0x80);
-    this.bytes.push(Number(rest & 0x7fn));
+    for (; rest < -0x40n || rest >= 0x40n; rest >>= 7n) this.#push(Number(rest & 0x7fn) | 0x80);
+    this.#push(Number(rest & 0x7fn));
     return this;
   }
 
@@ -57,24 +64,38 @@ export class Code {
     return this.constant(I32, 0).load(type, address);
   }
 
-  append(bytes: Iterable<number>): this {
-    for (const byte of bytes) this.bytes.push(byte);
+  append(bytes: ArrayLike<number>): this {
+    this.#reserve(bytes.length);
+    this.#buffer.set(bytes, this.#length);
+    this.#length += bytes.length;
     return this;
   }
 
   /** Bytes, after their count. */
-  sized(bytes: readonly number[]): this {
+  sized(bytes: ArrayLike<number>): this {
     return this.unsigned(bytes.length).append(bytes);
   }
 
   name(text: string): this {
-    return this.sized([...Buffer.from(text)]);
+    return this.sized(Buffer.from(text));
   }
 
   list<T>(items: readonly T[], write: (item: T, index: number) => unknown): this {
     this.unsigned(items.length);
     items.forEach(write);
     return this;
+  }
+
+  #push(byte: number): void {
+    this.#reserve(1);
+    this.#buffer[this.#length++] = byte;
+  }
+
+  #reserve(count: number): void {
+    if (this.#length + count <= this.#buffer.length) return;
+    const larger = new Uint8Array(4 * this.#length + count);
+    larger.set(this.#buffer);
+    this.#buffer = larger;
   }
 }
 
@@ -122,5 +143,5 @@ export function assemble(functions: readonly WasmFunction[], globals: readonly V
         .op(OP.end).bytes,
     );
   });
-  return new WebAssembly.Module(Uint8Array.from(module.bytes));
+  return new WebAssembly.Module(module.bytes);
 }

@@ -2,13 +2,13 @@ import { setImmediate } from "node:timers/promises";
 import { defineMachine, type Machine, type MachineOptions } from "../../hdl/coherence/machine.js";
 import { Simulator } from "../../sim/simulator.js";
 import { InputError } from "../input-error.js";
-import { ObservedRun, type ObserveOptions, type RunResult } from "../system/observed-run.js";
+import { type Observations, ObservedRun, type ObserveOptions } from "../system/observed-run.js";
 import { type Order, SHORT_TRACE, type Trace } from "../traces/access.js";
 import { isFence } from "../traces/spellings.js";
 import { Feeder, FreshValues } from "./feeder.js";
 import { TraceRig } from "./player.js";
 
-export interface RunOptions extends MachineOptions, ObserveOptions {
+export interface TraceOptions extends MachineOptions, ObserveOptions {
   /** Default: the trace's own. */
   readonly order?: Order;
   /** Called now and then with a fraction from 0 to 1. */
@@ -45,7 +45,7 @@ export async function machineFor(trace: Trace, options: MachineOptions = {}): Pr
 }
 
 /** Plays a trace on the coherent system's RTL, checks every value read, and counts what happened. */
-export async function runTrace(trace: Trace, options: RunOptions = {}): Promise<RunResult> {
+export async function runTrace(trace: Trace, options: TraceOptions = {}): Promise<Observations> {
   const machine = await machineFor(trace, options);
   const { order = trace.defaultOrder, onProgress, signal } = options;
   const simulator = new Simulator(TraceRig(machine, order), { covers: false });
@@ -53,13 +53,11 @@ export async function runTrace(trace: Trace, options: RunOptions = {}): Promise<
     ...options.waveform,
     watch: options.waveform.watch ?? (await linesInPlay(trace, machine)),
   };
-  const run = new ObservedRun(simulator as unknown as Simulator, machine, { ...options, waveform }, trace.names);
+  const run = new ObservedRun(simulator, machine, { ...options, waveform }, trace.names);
 
   const values = new FreshValues();
   const streams = order === "file" ? [trace.interleaved()] : trace.perCore();
-  const feeders = streams.map(
-    (stream, player) => new Feeder(simulator as unknown as Simulator, machine, player, stream, values),
-  );
+  const feeders = streams.map((stream, player) => new Feeder(simulator, machine, player, stream, values));
   const { played, settled } = simulator.io;
   const play = async () => {
     for (let yieldedAt = performance.now(); ; ) {

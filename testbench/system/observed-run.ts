@@ -18,7 +18,7 @@ export interface ObserveOptions {
   readonly listeners?: (machine: Machine) => SystemListener[];
 }
 
-export interface RunResult {
+export interface Observations {
   ok: boolean;
   protocol: string;
   cycles: number;
@@ -60,22 +60,30 @@ export class ObservedRun {
   }
 
   /** Runs `play`, which gives the number of cycles. The waveform is completed however it ends. */
-  async observe(play: () => Promise<number>): Promise<RunResult> {
+  async observe(play: () => Promise<number>): Promise<Observations> {
     let cycles: number;
     let violation: Violation | null = null;
-    let files: SystemFiles = {};
     try {
       cycles = await play();
       this.monitor.flush();
     } catch (error) {
-      violation = this.#checkers.firstViolation(error, this.simulator);
+      violation = this.#violationOf(error);
       cycles = violation.cycle;
-    } finally {
-      this.monitor.stop();
-      files = (await this.#waveform?.close(violation)) ?? {};
     }
+    this.monitor.stop();
+    const files = (await this.#waveform?.close(violation)) ?? {};
     const { cores, bus } = this.#counters;
     const steps = this.#steps && { steps: this.#steps.steps };
     return { ok: !violation, protocol: this.machine.protocol.name, cycles, cores, bus, ...steps, violation, files };
+  }
+
+  #violationOf(error: unknown): Violation {
+    try {
+      return this.#checkers.firstViolation(error, this.simulator);
+    } catch (other) {
+      this.monitor.stop();
+      this.#waveform?.abandon();
+      throw other;
+    }
   }
 }

@@ -61,6 +61,12 @@ export class SystemWaveform {
     this.listeners = [this.#steps];
   }
 
+  /** Closes the VCD of a run that was interrupted. It gets no report. */
+  abandon(): void {
+    this.#recorder?.stop();
+    rmSync(this.#waveform.close({ isCutShort: true }).vcd.replace(/vcd$/, "html"), { force: true });
+  }
+
   /** Completes the files. There are none if the run ended before the window began. */
   async close(violation: Violation | null): Promise<SystemFiles> {
     const { machine, names, options } = this;
