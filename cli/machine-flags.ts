@@ -10,10 +10,10 @@ export const MACHINE_FLAGS = {
     "a built-in protocol, or your table as .ts, .js or .json (default: mesi)",
     String,
   ],
-  cores: ["--cores <n>", "1 to 64 (default: as many as the input uses)", wholeNumber],
-  cacheSize: ["--cache-size <bytes>", "of each cache (default: 8K for trace files, otherwise 128)", size],
-  ways: ["--ways <n>", "1 to 64 (default: 8 for trace files, otherwise 2)", wholeNumber],
-  line: ["--line <bytes>", "1 to 1024 (default: 64 for trace files, otherwise 16)", size],
+  cores: ["--cores <n>", "1 to 64 (default: 4)", wholeNumber],
+  cacheSize: ["--cache-size <bytes>", "of each cache (default: 128)", size],
+  ways: ["--ways <n>", "1 to 64 (default: 2)", wholeNumber],
+  line: ["--line <bytes>", "1 to 1024 (default: 16)", size],
   replacement: ["--replacement <policy>", "lru (default), fifo or random", oneOf(REPLACEMENTS)],
   arbiter: ["--arbiter <policy>", "round-robin (default) or fixed-priority", oneOf(ARBITERS)],
   memoryLatency: ["--memory-latency <cycles>", "before memory's first beat (default: 4)", wholeNumber],
@@ -21,6 +21,14 @@ export const MACHINE_FLAGS = {
   storeBuffer: ["--store-buffer <kind>", "none (default), fifo or relaxed", oneOf(STORE_BUFFERS)],
   bufferDepth: ["--buffer-depth <n>", "entries in a store buffer or invalidate queue (default: 4)", wholeNumber],
 } as const;
+
+/** In the commands that take an input, some defaults depend on it. */
+export const DESCRIPTIONS_WITH_INPUT: Readonly<Record<string, string>> = {
+  cores: "1 to 64 (default: as many as the input uses, or 4 for a workload)",
+  cacheSize: "of each cache (default: 8K for trace files, otherwise 128)",
+  ways: "1 to 64 (default: 8 for trace files, otherwise 2)",
+  line: "1 to 1024 (default: 64 for trace files, otherwise 16)",
+};
 
 export const MACHINE_SWITCHES = {
   forwarding: ["--no-forwarding", "loads do not see the store buffer"],

@@ -48,7 +48,12 @@ test.each(Object.entries(LAYERS))("%s imports only from the layers below it", (f
 });
 
 test("the bench itself knows nothing of caches", () => {
-  const bench = ["testbench/bench.ts", "testbench/clock-waits.ts", "testbench/simulate.ts"];
+  const bench = [
+    "testbench/bench.ts",
+    "testbench/clock-waits.ts",
+    "testbench/failure-path.ts",
+    "testbench/simulate.ts",
+  ];
   const own = bench.map((file) => file.replace(/\.ts$/, ".js"));
   expect(breaches(bench, [...own, "hdl/lang", "sim", "waveforms"])).toEqual([]);
 });

@@ -124,7 +124,7 @@ const USER_FILES = {
   "types.ts": `
     import { input, module, output, toSchematic } from "snoopwire/hdl";
     import { Simulator } from "snoopwire/sim";
-    import { runTrace, simulate } from "snoopwire/testbench";
+    import { run, simulate } from "snoopwire/testbench";
     import { recordWaveform } from "snoopwire/waveforms";
 
     const echo = module("echo", { a: input(1), b: output(1) }, (io) => {
@@ -138,7 +138,7 @@ const USER_FILES = {
       io.missing?.set(1);
     });
     const { svg }: { svg: string } = await toSchematic(echo);
-    console.log([Simulator, runTrace, recordWaveform].map((thing) => typeof thing).join(), svg.includes(">echo<"));`,
+    console.log([Simulator, run, recordWaveform].map((thing) => typeof thing).join(), svg.includes(">echo<"));`,
   "mistakes.test.ts": `import { input, module, output } from "snoopwire/hdl";
     import { simulate } from "snoopwire/testbench";
     import { expect, test } from "vitest";

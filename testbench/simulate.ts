@@ -1,16 +1,14 @@
-import { createHash } from "node:crypto";
-import { join } from "node:path";
 import { Location } from "../hdl/lang/location.js";
 import type { Module } from "../hdl/lang/module.js";
 import type { Ports } from "../hdl/lang/ports.js";
 import { Scheduler } from "../sim/processes.js";
 import { Simulator, type SimulatorOptions } from "../sim/simulator.js";
 import { History } from "../waveforms/history.js";
-import { safeName } from "../waveforms/names.js";
 import { Tap } from "../waveforms/tap.js";
 import { textWaves } from "../waveforms/text.js";
 import { Waveform } from "../waveforms/waveform.js";
 import { type Bench, createBench } from "./bench.js";
+import { failurePath } from "./failure-path.js";
 
 export interface SimulateOptions extends SimulatorOptions {
   /** The test fails if it has not ended after this many cycles. Default 100,000. */
@@ -32,26 +30,21 @@ export async function simulate<P extends Ports, T>(
   const simulator = new Simulator(design, options);
   const tap = path === false ? undefined : new Tap(simulator);
   const history = tap && new History(tap);
-  const waveform = tap && new Waveform(tap, path || failurePath(design.name, new Location()));
+  const waveform = tap && new Waveform(tap, path || `${failurePath(design.name, new Location())}.vcd`);
   const scheduler = new Scheduler(simulator.kernel, simulator.engine);
   const bench = createBench(simulator, scheduler, history);
   const main = scheduler.spawn("the test", () => test(bench));
   const result = await scheduler.run(main, cycles).catch((error: unknown) => {
+    try {
+      simulator.engine.flush();
+    } catch {
+      // A monitor that lags may find a fault of its own in the last cycles. The first failure is the one to report.
+    }
     throw history && waveform ? withNote(error, `${lastCycles(history, design.ports)}\n\n${keep(waveform)}`) : error;
   });
   if (path) waveform?.close();
   else waveform?.discard();
   return result;
-}
-
-const pathsUsed = new Map<string, number>();
-
-/** Tests run side by side, so each call of `simulate` has a file of its own. */
-function failurePath(design: string, location: Location): string {
-  const stem = `${safeName(design)}-${createHash("sha1").update(String(location)).digest("hex").slice(0, 6)}`;
-  const uses = (pathsUsed.get(stem) ?? 0) + 1;
-  pathsUsed.set(stem, uses);
-  return join("out", "tests", `${stem}${uses > 1 ? `-${uses}` : ""}.vcd`);
 }
 
 function lastCycles(history: History, ports: Ports): string {

@@ -7,6 +7,9 @@ export function writeWhole(path: string, text: string): string {
   try {
     writeFileSync(partial, text);
     renameSync(partial, path);
+  } catch (error) {
+    // The user knows the file by its final name.
+    throw Object.assign(error as Error, { path });
   } finally {
     rmSync(partial, { force: true });
   }

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import type { Comparison } from "../../testbench/compare/comparison.js";
+import type { CompareResult } from "../../testbench/compare/comparison.js";
 import { formatCsv, formatSweep } from "../../testbench/compare/tables.js";
 import { type Context, EXIT, print } from "../context.js";
 import { addOutputFlags, type OutputFlags } from "../output.js";
@@ -13,7 +13,7 @@ export function addComparisonFlags(command: Command): Command {
 }
 
 /** What `compare` and `merge` both end with. */
-export function printComparison(context: Context, flags: ComparisonFlags, comparison: Comparison): void {
+export function printComparison(context: Context, flags: ComparisonFlags, comparison: CompareResult): void {
   const { sweep, csv, ...charts } = comparison.files;
   const lines = [
     Object.keys(charts).length > 0 && `Charts: ${Object.values(charts).join(" ")}`,

@@ -1,11 +1,11 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { compare } from "../../testbench/compare/compare.js";
 import type { MachineLists } from "../../testbench/compare/grid.js";
-import { isShard, type Shard } from "../../testbench/compare/sweep.js";
+import type { Shard } from "../../testbench/shard.js";
 import type { Context } from "../context.js";
-import { addMachineFlags, MACHINE_FLAGS } from "../machine-flags.js";
+import { addMachineFlags, DESCRIPTIONS_WITH_INPUT, MACHINE_FLAGS } from "../machine-flags.js";
 import { outputPath } from "../output.js";
-import { oneOf, wholeNumber } from "../parsers.js";
+import { oneOf, shardOf, wholeNumber } from "../parsers.js";
 import { withProgress } from "../progress-bar.js";
 import { addInputFlags, type InputFlags, inputSource } from "../trace-input.js";
 import { addComparisonFlags, type ComparisonFlags, printComparison } from "./compare-output.js";
@@ -32,7 +32,8 @@ export function define(command: Command, context: Context): void {
     .option("--jobs <n>", "points that run at once (default: one for each processor core)", wholeNumber)
     .option("--shard <k/n>", "run share k of n, and write a file for snoopwire merge", shardOf)
     .option("--no-resume", "run again the points that are saved under --out");
-  for (const [flags, description, parse] of Object.values(MACHINE_FLAGS)) {
+  for (const [name, [flags, usual, parse]] of Object.entries(MACHINE_FLAGS)) {
+    const description = DESCRIPTIONS_WITH_INPUT[name] ?? usual;
     const option = new Option(flags.replace(">", ",...>"), description).argParser(listOf<unknown>(parse));
     command.addOption(option.helpGroup("Machine:"));
   }
@@ -63,10 +64,4 @@ function listOf<T>(parse: (text: string) => T): (text: string, earlier?: T[]) =>
     if (items.includes("")) throw new InvalidArgumentError("The list has an empty item. Put no space after a comma.");
     return [...earlier, ...items.map((item) => parse(item))];
   };
-}
-
-function shardOf(text: string): Shard {
-  const [, index, count] = (/^(\d+)\/(\d+)$/.exec(text) ?? []).map(Number);
-  if (isShard({ index, count })) return { index, count };
-  throw new InvalidArgumentError("It must be K/N with K from 1 to N, such as 2/8.");
 }

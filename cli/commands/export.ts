@@ -5,10 +5,11 @@ import { stateDiagram } from "../../hdl/export/state-diagram.js";
 import { exportVerilog } from "../../hdl/export/verilog/to-verilog.js";
 import { InputError } from "../../testbench/input-error.js";
 import { loadProtocol } from "../../testbench/protocols/load.js";
+import { writeWhole } from "../../testbench/write-whole.js";
 import { safeName } from "../../waveforms/names.js";
 import { type Context, print } from "../context.js";
 import { addMachineFlags, type MachineFlags, machineOptions } from "../machine-flags.js";
-import { addOutputFlags, type OutputFlags, outputPath, writeWhole } from "../output.js";
+import { addOutputFlags, type OutputFlags, outputPath } from "../output.js";
 
 interface SchematicFlags extends MachineFlags, OutputFlags {
   readonly module?: string;
@@ -17,7 +18,7 @@ interface SchematicFlags extends MachineFlags, OutputFlags {
 export function define(command: Command, context: Context): void {
   command.addHelpText("after", "\nExample:\n  snoopwire export verilog --protocol moesi --cores 2");
 
-  addMachineFlags(addOutputFlags(command.command("verilog")), undefined, { cores: "1 to 64 (default: 4)" })
+  addMachineFlags(addOutputFlags(command.command("verilog")))
     .description("the whole system as synthesisable Verilog")
     .addHelpText("after", "\nExample:\n  snoopwire export verilog --protocol moesi --cores 2")
     .action(async (flags: MachineFlags & OutputFlags) => {
@@ -28,7 +29,7 @@ export function define(command: Command, context: Context): void {
       ]);
     });
 
-  addMachineFlags(addOutputFlags(command.command("schematic")), undefined, { cores: "1 to 64 (default: 4)" })
+  addMachineFlags(addOutputFlags(command.command("schematic")))
     .description("a block schematic of the system or of one part, as SVG and Circuit JSON")
     .option("--module <path>", "draw the inside of this instance, such as p0 or p0.controller")
     .addHelpText(

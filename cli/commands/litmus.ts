@@ -1,7 +1,7 @@
 import { type Command, Option } from "commander";
 import { InputError } from "../../testbench/input-error.js";
 import { BUILT_IN_TESTS } from "../../testbench/litmus/built-in.js";
-import { DEFAULT_WITNESSES, type LitmusResult, litmus } from "../../testbench/litmus/litmus.js";
+import { DEFAULT_WITNESSES, type LitmusTestResult, litmus } from "../../testbench/litmus/litmus.js";
 import { loadSources } from "../../testbench/litmus/load.js";
 import { DEFAULT_MAX_STATES } from "../../testbench/litmus/search.js";
 import { describeBuffers, formatBuiltIns, formatOverview, formatResult } from "../../testbench/litmus/summary.js";
@@ -73,7 +73,7 @@ async function printSource(context: Context, names: string[], flags: LitmusFlags
 async function run(context: Context, names: string[], flags: LitmusFlags): Promise<void> {
   const options = await machineOptions(flags);
   const inputs = [...names, flags.protocol];
-  const { tests } = await withProgress(context, (onProgress) =>
+  const { ok, tests } = await withProgress(context, (onProgress) =>
     litmus(names, {
       ...options,
       maxStates: flags.maxStates,
@@ -97,12 +97,12 @@ async function run(context: Context, names: string[], flags: LitmusFlags): Promi
     paragraphs.push(`Only the first ${DEFAULT_WITNESSES} witnesses are given. Add --vcd for all of them.`);
 
   for (const note of notesOn(tests, flags)) context.stderr.write(`Note: ${note}\n`);
-  print(context, flags.json, { tests }, () => paragraphs);
+  print(context, flags.json, { ok, tests }, () => paragraphs);
   if (tests.some(({ violation }) => violation)) context.exitCode = EXIT.violation;
   else if (tests.some(({ limitReached }) => limitReached)) context.exitCode = EXIT.noVerdict;
 }
 
-function notesOn(tests: LitmusResult[], { json, storeBuffer, forwarding, invalidateQueue }: LitmusFlags): string[] {
+function notesOn(tests: LitmusTestResult[], { json, storeBuffer, forwarding, invalidateQueue }: LitmusFlags): string[] {
   const notes = tests.flatMap((test) => test.notes);
   if (forwarding === false && (storeBuffer ?? "none") === "none")
     notes.push("--no-forwarding changes nothing without --store-buffer.");

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import type { Machine, MachineOptions } from "../../hdl/coherence/machine.js";
 import { withInput } from "../../testbench/programs/input.js";
-import { isWorkload, machineForInput, type RunReport, run } from "../../testbench/programs/run.js";
+import { isWorkload, machineForInput, type RunResult, run } from "../../testbench/programs/run.js";
 import { DEFAULT_ROUNDS } from "../../testbench/programs/run-workload.js";
 import type { Workload } from "../../testbench/programs/workload.js";
 import { isShort } from "../../testbench/run/run-trace.js";
@@ -16,7 +16,7 @@ import { formatSharing } from "../../testbench/sharing/format.js";
 import { SHORT_TRACE, type Trace } from "../../testbench/traces/access.js";
 import { traceFiles } from "../../testbench/traces/paths.js";
 import { type Context, EXIT, print } from "../context.js";
-import { addMachineFlags, type MachineFlags, machineOptions } from "../machine-flags.js";
+import { addMachineFlags, DESCRIPTIONS_WITH_INPUT, type MachineFlags, machineOptions } from "../machine-flags.js";
 import { addOutputFlags } from "../output.js";
 import { withProgress } from "../progress-bar.js";
 import { addInputFlags, type InputFlags, inputSource } from "../trace-input.js";
@@ -43,9 +43,7 @@ export function define(command: Command, context: Context): void {
     .option("--no-savings", "do not run again without the buffers to see what they save")
     .option("--vcd", "write the waveform, also for a long trace")
     .option("--no-vcd", "write no waveform");
-  addMachineFlags(addWaveformFlags(addOutputFlags(command)), undefined, {
-    cores: "1 to 64 (default: as many as the input uses, or 4 for a workload)",
-  })
+  addMachineFlags(addWaveformFlags(addOutputFlags(command)), undefined, DESCRIPTIONS_WITH_INPUT)
     .addHelpText("after", EXAMPLES)
     .action(async (files: string[], flags: RunFlags) => {
       const source = inputSource(files, flags);
@@ -90,7 +88,7 @@ async function runInput(
   if (!report.ok) context.exitCode = EXIT.violation;
 }
 
-function formatReport(report: RunReport, machine: Machine): (string | undefined)[] {
+function formatReport(report: RunResult, machine: Machine): (string | undefined)[] {
   const { steps, cores, sharing, savings } = report;
   const names = new Map(Object.entries(report.names).map(([address, name]) => [BigInt(address), name]));
   const coreNames = cores.map(({ name }) => name);

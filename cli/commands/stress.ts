@@ -2,14 +2,14 @@ import { type Command, InvalidArgumentError } from "commander";
 import { defineMachine } from "../../hdl/coherence/machine.js";
 import { OPERATIONS, type Operation } from "../../hdl/coherence/operations.js";
 import { count, describeMachine } from "../../testbench/run/summary.js";
-import type { StressShard } from "../../testbench/stress/shards.js";
+import { type Shard, shardStem } from "../../testbench/shard.js";
 import { DEFAULT_ACCESSES, stress } from "../../testbench/stress/stress.js";
 import { formatStress } from "../../testbench/stress/summary.js";
 import { operationNamed } from "../../testbench/traces/spellings.js";
 import { type Context, EXIT, print, shellWord } from "../context.js";
 import { addMachineFlags, type MachineFlags, machineOptions } from "../machine-flags.js";
 import { addOutputFlags, outputPath } from "../output.js";
-import { wholeNumber } from "../parsers.js";
+import { shardOf, wholeNumber } from "../parsers.js";
 import { withProgress } from "../progress-bar.js";
 import { addWaveformFlags, presentFiles, type WaveformFlags, waveformOptions } from "../waveform-flags.js";
 
@@ -17,7 +17,7 @@ interface StressFlags extends MachineFlags, WaveformFlags {
   readonly accesses?: number;
   readonly seed?: number;
   readonly operations?: Operation[];
-  readonly shard?: StressShard;
+  readonly shard?: Shard;
 }
 
 export function define(command: Command, context: Context): void {
@@ -26,12 +26,7 @@ export function define(command: Command, context: Context): void {
     .option("--seed <s>", "the same seed gives the same run (default: 1)", wholeNumber)
     .option("--operations <list>", `only some of ${OPERATIONS.join(",")}`, operationList)
     .option("--shard <k/n>", "run share k of n, and write a file for snoopwire merge", shardOf);
-  addMachineFlags(addWaveformFlags(addOutputFlags(command)), undefined, {
-    cores: "1 to 64 (default: 4)",
-    cacheSize: "of each cache (default: 128)",
-    ways: "1 to 64 (default: 2)",
-    line: "1 to 1024 (default: 16)",
-  })
+  addMachineFlags(addWaveformFlags(addOutputFlags(command)))
     .addHelpText(
       "after",
       "\nExamples:\n  snoopwire stress --protocol moesi\n  snoopwire stress --store-buffer relaxed --invalidate-queue --accesses 1000000 --seed 7",
@@ -40,14 +35,22 @@ export function define(command: Command, context: Context): void {
 }
 
 async function run(context: Context, flags: StressFlags): Promise<void> {
-  const { accesses, seed, operations, protocol } = flags;
+  const { accesses, seed, operations, protocol, shard, out } = flags;
   const options = await machineOptions(flags);
   const machine = defineMachine(options);
-  // Shards may share a folder, so each has file names of its own.
-  const stem = flags.shard ? `stress-${flags.shard.index}-of-${flags.shard.count}` : "stress";
-  const shard = flags.shard && { ...flags.shard, path: outputPath(flags, `${stem}.json`, [protocol]) };
+  const stem = shard ? shardStem("stress", shard) : "stress";
+  // Refuses a bad place for the file before any time is spent.
+  if (shard) outputPath(flags, `${stem}.json`, [protocol]);
   const waveform = waveformOptions(flags, stem, [protocol]);
-  const settings = { accesses, seed, operations, shard, waveform, protocolArgument: protocol && shellWord(protocol) };
+  const settings = {
+    accesses,
+    seed,
+    operations,
+    shard,
+    out,
+    waveform,
+    protocolArgument: protocol && shellWord(protocol),
+  };
   const result = await withProgress(context, (onProgress) =>
     stress({ ...options, ...settings, onProgress, signal: context.signal }),
   );
@@ -57,7 +60,7 @@ async function run(context: Context, flags: StressFlags): Promise<void> {
     describeMachine(machine),
     ...formatStress(result),
     howToOpen,
-    shard && `Shard ${shard.index}/${shard.count}: ${shard.path}`,
+    shard && `Shard ${shard.index}/${shard.count}: ${result.files.shard}`,
   ]);
   if (!result.ok) context.exitCode = EXIT.violation;
 }
@@ -68,10 +71,4 @@ function operationList(text: string): Operation[] {
     if (op) return op;
     throw new InvalidArgumentError(`"${word}" is not one of ${OPERATIONS.join(", ")}.`);
   });
-}
-
-function shardOf(text: string): StressShard {
-  const [index, total] = /^(\d+)\/(\d+)$/.exec(text)?.slice(1).map(Number) ?? [0, 0];
-  if (index >= 1 && index <= total) return { index, count: total };
-  throw new InvalidArgumentError("It must be K/N with K from 1 to N, such as 2/8.");
 }

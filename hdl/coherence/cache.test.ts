@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { simulateCache } from "../../testbench/agents/index.js";
+import { simulateCache } from "../../testbench/agents/simulate-cache.js";
 import { protocols } from "../protocols/built-in.js";
 
 test("hits go on while another cache has the bus", () =>

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { simulateCache } from "../../testbench/agents/index.js";
+import { simulateCache } from "../../testbench/agents/simulate-cache.js";
 import { protocols } from "../protocols/built-in.js";
 
 const FAST = { cacheSize: 8, ways: 1, line: 8, memoryLatency: 0 }; // one line of two beats

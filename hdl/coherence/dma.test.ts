@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
-import { simulateCache, simulateSystem } from "../../testbench/agents/index.js";
+import { simulateCache } from "../../testbench/agents/simulate-cache.js";
+import { simulateSystem } from "../../testbench/agents/simulate-system.js";
 import { protocols } from "../protocols/built-in.js";
 
 test("a write is done only once its line is back in memory", () =>

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { Simulator } from "../../sim/simulator.js";
-import { simulateCache } from "../../testbench/agents/index.js";
+import { simulateCache } from "../../testbench/agents/simulate-cache.js";
 import { protocols } from "../protocols/built-in.js";
 import { SNOOPED_TRANSACTIONS } from "../protocols/events.js";
 import { statesOf } from "../protocols/table.js";

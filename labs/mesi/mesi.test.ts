@@ -1,12 +1,5 @@
 import { protocols } from "snoopwire/hdl";
-import {
-  assertConformance,
-  type CacheBench,
-  parseShorthand,
-  runTrace,
-  simulateCache,
-  traceOf,
-} from "snoopwire/testbench";
+import { assertConformance, type CacheBench, run, simulateCache } from "snoopwire/testbench";
 import { assert, describe, test } from "vitest";
 import { MesiController } from "./controller.js";
 import { type SnoopBench, simulateSnoop } from "./snoop-bench.js";
@@ -117,9 +110,10 @@ describe("step 3: use E", () => {
 
 describe("step 4: in a whole system", () => {
   test("three cores pass a line around", async () => {
-    const { accesses, ...options } = parseShorthand("R1 W1 R3 W3 R1 R3 R2", { line: 16 });
-    const trace = traceOf(accesses, options);
-    const { violation } = await runTrace(trace, { ...mesi, waveform: { path: "out/system.vcd" } });
+    const { violation } = await run(
+      { accesses: "R1 W1 R3 W3 R1 R3 R2" },
+      { ...mesi, waveform: { path: "out/system.vcd" } },
+    );
     if (violation) assert.fail(`${violation.message}\nWaveform: gtkwave out/system.gtkw`);
   });
 

@@ -1,5 +1,5 @@
 import { protocols } from "snoopwire/hdl";
-import { assertConformance, parseShorthand, runTrace, traceOf } from "snoopwire/testbench";
+import { assertConformance, run } from "snoopwire/testbench";
 import { assert, describe, test } from "vitest";
 import { type SnoopBench, simulateSnoop } from "./snoop-bench.js";
 import { MsiSnoopLogic } from "./snoop-logic.js";
@@ -60,9 +60,10 @@ describe("step 3: what to ignore", () => {
 
 describe("step 4: in a whole system", () => {
   test("three cores pass a line around", async () => {
-    const { accesses, ...options } = parseShorthand("R1 W1 R3 W3 R1 R3 R2", { line: 16 });
-    const trace = traceOf(accesses, options);
-    const { violation } = await runTrace(trace, { ...msi, waveform: { path: "out/system.vcd" } });
+    const { violation } = await run(
+      { accesses: "R1 W1 R3 W3 R1 R3 R2" },
+      { ...msi, waveform: { path: "out/system.vcd" } },
+    );
     if (violation) assert.fail(`${violation.message}\nWaveform: gtkwave out/system.gtkw`);
   });
 

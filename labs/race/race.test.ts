@@ -1,5 +1,5 @@
 import { protocols } from "snoopwire/hdl";
-import { assertConformance, parseShorthand, runTrace, simulateCache, traceOf } from "snoopwire/testbench";
+import { assertConformance, run, simulateCache } from "snoopwire/testbench";
 import { assert, describe, test } from "vitest";
 import { MsiController } from "./controller.js";
 import { findings } from "./findings.js";
@@ -13,9 +13,10 @@ const msi = { protocol: protocols.msi, controller: MsiController };
 
 /** Both cores run at once. */
 function runProgram(controller: typeof MsiController, name: string) {
-  const { accesses, ...options } = parseShorthand(PROGRAM, { line: 16 });
-  const trace = traceOf(accesses, { ...options, order: "free" });
-  return runTrace(trace, { ...msi, controller, steps: true, waveform: { path: `out/${name}.vcd` } });
+  return run(
+    { accesses: PROGRAM },
+    { ...msi, controller, order: "free", steps: true, waveform: { path: `out/${name}.vcd` } },
+  );
 }
 
 describe("step 1: read the waveform", () => {

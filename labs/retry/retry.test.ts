@@ -1,5 +1,5 @@
 import { protocols } from "snoopwire/hdl";
-import { assertConformance, parseShorthand, runTrace, traceOf } from "snoopwire/testbench";
+import { assertConformance, run } from "snoopwire/testbench";
 import { assert, describe, test } from "vitest";
 import { type SnoopBench, simulateSnoop } from "./snoop-bench.js";
 import { RetrySnoopLogic } from "./snoop-logic.js";
@@ -74,9 +74,10 @@ describe("step 3: write back", () => {
 
 describe("step 4: in a whole system", () => {
   test("a reader and then a writer are each blocked once", async () => {
-    const { accesses, ...options } = parseShorthand("W1=5 R2 W2=6 W1=7", { line: 16 });
-    const trace = traceOf(accesses, options);
-    const { violation, cores } = await runTrace(trace, { ...hardware, waveform: { path: "out/system.vcd" } });
+    const { violation, cores } = await run(
+      { accesses: "W1=5 R2 W2=6 W1=7" },
+      { ...hardware, waveform: { path: "out/system.vcd" } },
+    );
     const waveform = "Waveform: gtkwave out/system.gtkw";
     if (violation) assert.fail(`${violation.message}\n${waveform}`);
     const retries = cores.map((core) => core.retries);

@@ -107,7 +107,10 @@ export class BusPeer {
       next(peer.offer, 0);
       if (bus.retry.value === 1) return;
       if (peer.grant.value === 1) this.#toSend = [...this.#payload];
-      if (peer.offer.value === 1) [this.#toSend, this.#supply] = [this.#supply ?? [], undefined];
+      if (peer.offer.value === 1) {
+        this.#toSend = this.#supply ?? [];
+        this.#supply = undefined;
+      }
     } else if (bus.stall.value === 0) this.#toSend.shift();
     next(bus.data, this.#toSend[0] ?? null);
     next(bus.valid, this.#toSend.length > 0 ? 1 : null);

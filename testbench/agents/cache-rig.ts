@@ -8,7 +8,7 @@ import { busPort, linkPort, processorPort } from "../../hdl/coherence/ports.js";
 import { Storage } from "../../hdl/coherence/storage.js";
 import { connect, flip, input, instance, module, output, pack } from "../../hdl/lang/index.js";
 
-export function cacheRigPorts(machine: Machine) {
+function cacheRigPorts(machine: Machine) {
   const { keep, urgent, ...peer } = flip(linkPort(machine));
   return {
     processor: processorPort(machine),

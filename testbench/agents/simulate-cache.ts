@@ -1,5 +1,4 @@
 import { coreName, defineMachine, type Machine, type MachineOptions } from "../../hdl/coherence/machine.js";
-import type { Simulator } from "../../sim/simulator.js";
 import type { Bench } from "../bench.js";
 import { type SimulateOptions, simulate } from "../simulate.js";
 import { BusMonitor } from "./bus-monitor.js";
@@ -29,13 +28,14 @@ export async function simulateCache<T>(
   const machine = defineMachine({ ...options, cores: 1 });
   const withAgents = (bench: Bench<CacheRigPorts>) => {
     const { io, simulator } = bench;
-    const [name, cycle] = [coreName(machine, 0), () => simulator.cycle];
+    const name = coreName(machine, 0);
+    const cycle = () => simulator.cycle;
     const masters = [
       { name: "peer", ...io.peer },
       { name, ...io.link },
     ];
     const monitor = new BusMonitor(bench, machine, { bus: io.bus, masters }, cycle);
-    const statesOf = lineStates(simulator as unknown as Simulator, machine);
+    const statesOf = lineStates(simulator, machine);
     return test({
       ...bench,
       machine,

@@ -2,6 +2,7 @@ import type { Machine } from "../../hdl/coherence/machine.js";
 import type { Transaction } from "../../hdl/protocols/table.js";
 import { misuse } from "../../sim/probe.js";
 
+/** A byte address. An access touches the word that holds it. */
 export type Address = number | bigint;
 
 export function checkAddress({ addressWidth }: Machine, address: Address): bigint {

@@ -28,13 +28,17 @@ interface Datum {
 const MOST_LINES = 10;
 const MOST_TITLE_LETTERS = 60;
 /** In pixels. There is no browser to measure text with. */
-const [LETTER, ROW, HEADING, PLOT_WIDTH] = [7.2, 22, 64, 560];
+const LETTER = 7.2;
+const ROW = 22;
+const HEADING = 64;
+const PLOT_WIDTH = 560;
 
 /** One measure as an SVG file: lines if a number takes three values or more, and otherwise a bar for each point. */
 export function drawChart(sweep: Sweep, name: keyof typeof MEASURES): string {
   const measure: Measure = MEASURES[name];
   const data = sweep.points.map(({ machine, status, result }) => ({
-    ...{ machine, status },
+    machine,
+    status,
     value: result && measure.value(totalsOf(result)),
   }));
   const valuesOf = (axis: Axis) => new Set(data.map(({ machine }) => machine[axis])).size;
@@ -86,7 +90,10 @@ function bars(data: readonly Datum[], measure: Measure, axes: readonly Axis[]): 
   const x = ({ value = 0 }: Datum) => value;
   const text = ({ value, status }: Datum) => (value === undefined ? status : measure.format(value));
   return {
-    ...{ marginLeft, marginRight: 100, width: marginLeft + PLOT_WIDTH + 100, height: HEADING + 48 + ROW * data.length },
+    marginLeft,
+    marginRight: 100,
+    width: marginLeft + PLOT_WIDTH + 100,
+    height: HEADING + 48 + ROW * data.length,
     x: valueScale(data, measure),
     y: { type: "band", label: null, tickSize: 0, padding: 0.2, tickFormat: (row: number) => labels[row] },
     color: { type: "categorical", domain: [...new Set(data.map(({ machine }) => machine[axes[0]]))] },
@@ -118,15 +125,19 @@ function lines(data: readonly Datum[], measure: Measure, across: Axis, others: r
     ];
   });
   return {
-    ...{ marginLeft, marginRight, width: marginLeft + PLOT_WIDTH + marginRight, height: 420 },
+    marginLeft,
+    marginRight,
+    width: marginLeft + PLOT_WIDTH + marginRight,
+    height: 420,
     x: {
-      ...{
-        type: "linear",
-        ticks: isCrowded ? 8 : ticks,
-        inset: 16,
-        domain: [ticks[0], ticks.at(-1)],
-      },
-      ...{ label: HEADINGS[across], labelAnchor: "center", labelArrow: "none", labelOffset: 38 },
+      type: "linear",
+      ticks: isCrowded ? 8 : ticks,
+      inset: 16,
+      domain: [ticks[0], ticks.at(-1)],
+      label: HEADINGS[across],
+      labelAnchor: "center",
+      labelArrow: "none",
+      labelOffset: 38,
       tickFormat: (tick: number) => valueLabel(across, doubles ? 2 ** tick : tick),
     },
     y: valueScale(data, measure),

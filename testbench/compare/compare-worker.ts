@@ -1,12 +1,12 @@
 import { MachineError } from "../../hdl/coherence/machine.js";
 import { InputError } from "../input-error.js";
 import { type InputSource, withInput } from "../programs/input.js";
-import { machineForInput, type ReportOptions, run } from "../programs/run.js";
+import { machineForInput, type RunOptions, run } from "../programs/run.js";
 import { AXES, type Point, type Settings } from "./point.js";
 
 export interface Job {
   readonly source: InputSource;
-  readonly options: ReportOptions;
+  readonly options: RunOptions;
   /** Shared between the threads. Its one element is how far the run has got. */
   readonly progress: Float64Array;
 }

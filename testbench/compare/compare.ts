@@ -2,21 +2,22 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import manifest from "../../package.json" with { type: "json" };
 import { InputError } from "../input-error.js";
-import type { InputSource } from "../programs/input.js";
-import type { ReportOptions } from "../programs/run.js";
+import { checkSource, type InputSource } from "../programs/input.js";
+import type { RunOptions } from "../programs/run.js";
 import { checkRounds, DEFAULT_ROUNDS } from "../programs/run-workload.js";
+import { checkShard, type Shard, WHOLE } from "../shard.js";
 import type { Outcome } from "./compare-worker.js";
-import { type Comparison, conclude, filesIn } from "./comparison.js";
+import { type CompareResult, conclude, filesIn } from "./comparison.js";
 import { gridOf, type MachineLists } from "./grid.js";
 import { type PinnedInput, withPinnedInput } from "./pinned-input.js";
 import type { Point, Settings } from "./point.js";
 import { keyOf, PointStore } from "./point-store.js";
 import { openPool } from "./pool.js";
-import { isInShard, isShard, type Shard, WHOLE } from "./sweep.js";
+import { isInShard } from "./sweep.js";
 
 export interface CompareOptions
   extends MachineLists,
-    Pick<ReportOptions, "order" | "rounds" | "sharing" | "onProgress" | "signal"> {
+    Pick<RunOptions, "order" | "rounds" | "sharing" | "onProgress" | "signal"> {
   /** How many points run at once, each on a thread. Default: one for each processor core. */
   readonly jobs?: number;
   /** Runs only this share of the points. */
@@ -33,16 +34,17 @@ interface Task {
   readonly index: number;
   readonly key: string;
   readonly given: Settings;
-  readonly options: ReportOptions;
+  readonly options: RunOptions;
 }
 
 const MOST_JOBS = 1024;
 const MILLISECONDS_BETWEEN_REPORTS = 100;
 
 /** Runs one input on every combination of the options' values. */
-export async function compare(source: InputSource, options: CompareOptions = {}): Promise<Comparison> {
+export async function compare(source: InputSource, options: CompareOptions = {}): Promise<CompareResult> {
   const { shard = WHOLE, jobs = availableParallelism(), rounds = DEFAULT_ROUNDS, out, order, onNote } = options;
-  if (!isShard(shard)) throw new InputError(`There is no shard ${shard.index}/${shard.count}: K/N has K from 1 to N.`);
+  checkSource(source);
+  checkShard(shard);
   if (!Number.isInteger(jobs) || jobs < 1 || jobs > MOST_JOBS)
     throw new InputError(`The number of jobs must be from 1 to ${MOST_JOBS}, not ${jobs}.`);
   checkRounds(rounds);
@@ -104,7 +106,8 @@ async function runAll(
   const lanes = Array.from({ length: Math.min(jobs, tasks.length) }, () => new Float64Array(new SharedArrayBuffer(8)));
   const pool = await openPool(lanes.length);
   const queue = tasks.values();
-  let [finished, isOver] = [0, false];
+  let finished = 0;
+  let isOver = false;
   const report = () => onProgress?.(lanes.reduce((sum, [fraction]) => sum + fraction, finished) / tasks.length);
   const stop = () => {
     isOver = true;

@@ -1,12 +1,13 @@
-import { existsSync, mkdirSync, realpathSync, rmSync } from "node:fs";
+import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../input-error.js";
+import { isSameFile, unlessInput } from "../overwrite.js";
+import { type Shard, shardStem } from "../shard.js";
 import { writeWhole } from "../write-whole.js";
 import { type Point, type Totals, totalsOf } from "./point.js";
-import { joinShards, type Shard, type Sweep } from "./sweep.js";
+import { joinShards, type Sweep } from "./sweep.js";
 import { formatCsv } from "./tables.js";
 
-export interface ComparisonFiles {
+export interface CompareFiles {
   /** The sweep or the shard, which `mergeCompare` opens. */
   sweep?: string;
   csv?: string;
@@ -15,36 +16,31 @@ export interface ComparisonFiles {
   cycles?: string;
 }
 
-export interface Comparison extends Sweep {
+export interface CompareResult extends Sweep {
   /** No point failed or crashed. An impossible one does not count. */
   ok: boolean;
   points: (Point & { totals?: Totals })[];
-  files: ComparisonFiles;
+  files: CompareFiles;
 }
 
 /** Where the files will go. A shard writes only its own, so that shards can share a folder. */
-export function filesIn(out: string, { index, count }: Shard, inputs: readonly string[]): ComparisonFiles {
+export function filesIn(out: string, shard: Shard, inputs: readonly string[]): CompareFiles {
   mkdirSync(out, { recursive: true });
-  const path = (ending: string) => {
-    const file = join(out, `compare${ending}`);
-    const input = inputs.find((one) => isSamePath(one, file));
-    if (input)
-      throw new InputError(`${input} is an input, and would be overwritten. Choose another folder with --out.`);
-    return file;
-  };
-  if (count > 1) return { sweep: path(`-${index}-of-${count}.json`) };
+  const path = (name: string) => unlessInput(join(out, name), inputs);
+  if (shard.count > 1) return { sweep: path(`${shardStem("compare", shard)}.json`) };
   return {
-    ...{ sweep: path(".json"), csv: path(".csv") },
-    ...{ missRate: path("-miss-rate.svg"), busTraffic: path("-bus-traffic.svg"), cycles: path("-cycles.svg") },
+    sweep: path("compare.json"),
+    csv: path("compare.csv"),
+    missRate: path("compare-miss-rate.svg"),
+    busTraffic: path("compare-bus-traffic.svg"),
+    cycles: path("compare-cycles.svg"),
   };
 }
 
-const isSamePath = (a: string, b: string) => existsSync(a) && existsSync(b) && realpathSync(a) === realpathSync(b);
-
 /** Writes the files, and adds up each point's counters. */
-export async function conclude(sweep: Sweep, wanted: ComparisonFiles): Promise<Comparison> {
+export async function conclude(sweep: Sweep, wanted: CompareFiles): Promise<CompareResult> {
   const points = sweep.points.map((point) => (point.result ? { ...point, totals: totalsOf(point.result) } : point));
-  const files: ComparisonFiles = {};
+  const files: CompareFiles = {};
   if (wanted.sweep) files.sweep = writeWhole(wanted.sweep, `${JSON.stringify(sweep)}\n`);
   if (wanted.csv) files.csv = writeWhole(wanted.csv, formatCsv(sweep));
   for (const measure of ["missRate", "busTraffic", "cycles"] as const) {
@@ -59,11 +55,11 @@ export async function conclude(sweep: Sweep, wanted: ComparisonFiles): Promise<C
 }
 
 /** Joins the files of all the shards of one sweep, or opens a whole one. With `out`, writes what `compare` would have. */
-export async function mergeCompare(files: readonly string[], { out }: { out?: string } = {}): Promise<Comparison> {
+export async function mergeCompare(files: readonly string[], { out }: { out?: string } = {}): Promise<CompareResult> {
   const sweep = joinShards(files);
   if (out === undefined) return conclude(sweep, {});
   // A whole sweep that is opened where it lies needs no new copy.
-  const isInPlace = files.length === 1 && isSamePath(files[0], join(out, "compare.json"));
+  const isInPlace = files.length === 1 && isSameFile(files[0], join(out, "compare.json"));
   const wanted = filesIn(out, sweep.shard, isInPlace ? [] : files);
   return conclude(sweep, isInPlace ? { ...wanted, sweep: undefined } : wanted);
 }

@@ -63,7 +63,10 @@ export async function withPinnedInput<T>(
       source: { files: readable, format: source.format },
       title: `${basename(shown(first))}${others.length > 0 ? ` and ${others.length} more` : ""}`,
       content: { hashes, format },
-      ...{ files, cores, notes: notes.map(reword), reword },
+      files,
+      cores,
+      notes: notes.map(reword),
+      reword,
       checkUnchanged() {
         const changed = readable.find((path, index) => stampOf(path) !== stamps[index]);
         if (changed) throw new InputError(`${changed} changed during the sweep. Run it again.`);

@@ -1,10 +1,9 @@
-import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { defineMachine } from "../../hdl/coherence/machine.js";
 import { OPERATIONS, type Operation } from "../../hdl/coherence/operations.js";
 import { Location } from "../../hdl/lang/location.js";
 import type { Protocol } from "../../hdl/protocols/table.js";
-import { safeName } from "../../waveforms/names.js";
+import { failurePath } from "../failure-path.js";
 import { InputError } from "../input-error.js";
 import { exploreTable } from "../reference/explore.js";
 import { count } from "../run/summary.js";
@@ -84,7 +83,7 @@ function settle(options: ConformanceOptions) {
   if (!operations.includes("read") || !operations.includes("write")) {
     throw new InputError("The operations must include read and write, which every table has.");
   }
-  const { cores = CORES, maxStates, signal, out = ownFolder(protocol) } = options;
+  const { cores = CORES, maxStates, signal, out = failurePath(protocol.name, new Location()) } = options;
   if (defineMachine({ cores }).cores < 2) throw new InputError("A search for races needs at least 2 cores, not 1.");
   const hardware = { protocol, controller, snoopLogic };
   const vcd = (name: string) => join(out, `${name}.vcd`);
@@ -92,15 +91,6 @@ function settle(options: ConformanceOptions) {
 }
 
 type Run = ReturnType<typeof settle>;
-const foldersUsed = new Map<string, number>();
-
-/** Tests run side by side, so each call has a folder of its own. */
-function ownFolder({ name }: Protocol): string {
-  const stem = `${safeName(name)}-${createHash("sha1").update(String(new Location())).digest("hex").slice(0, 6)}`;
-  const uses = (foldersUsed.get(stem) ?? 0) + 1;
-  foldersUsed.set(stem, uses);
-  return join("out", "tests", `${stem}${uses > 1 ? `-${uses}` : ""}`);
-}
 
 const HARDWARE_CHECKS = [
   ["cells", checkCells],

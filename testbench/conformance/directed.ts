@@ -46,7 +46,10 @@ export async function runDirected(
     for (const scenario of scenarios) {
       await overlaps(scenario, 0);
       if (scenario.moves.length === 1) continue;
-      for (const step of [1, -1]) for (let offset = step; await overlaps(scenario, offset); ) offset += step;
+      for (const step of [1, -1]) {
+        let offset = step;
+        while (await overlaps(scenario, offset)) offset += step;
+      }
     }
     races = Object.fromEntries(meant.map((race) => [race, bench.timesSeen(race)]));
   });
@@ -69,7 +72,7 @@ async function replay(hardware: Hardware, attempts: Attempt[], path: string): Pr
   for (const list of [attempts.slice(-1), attempts]) {
     let recording: { waveform: Waveform; simulator: Simulator } | undefined;
     const error = await failureOf(hardware, async (bench) => {
-      const simulator = bench.simulator as unknown as Simulator;
+      const { simulator } = bench;
       const story = storyOf(simulator, bench.machine, { watch: [0n], names: new Map(), showsContents: () => true });
       recording = { waveform: recordWaveform(simulator, path, story), simulator };
       const player = new ScenarioPlayer(bench);

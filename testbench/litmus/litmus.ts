@@ -31,7 +31,7 @@ export interface LitmusOptions extends LitmusMachineOptions {
 /** Final values, by names such as `x` and `1:r0`. */
 export type LitmusOutcome = Record<string, number>;
 
-export interface LitmusResult {
+export interface LitmusTestResult {
   name: string;
   /** Each thread's statements. */
   threads: string[][];
@@ -57,19 +57,26 @@ export interface LitmusResult {
   notes: string[];
 }
 
+export interface LitmusResult {
+  /** Every test has a verdict, and the hardware broke no rule. A condition need not hold. */
+  ok: boolean;
+  /** In the order in which they were given. */
+  tests: LitmusTestResult[];
+}
+
 /** Finds every outcome of each test by exploring the RTL. All tests are read before any is run. */
 export async function litmus(
   sources: LitmusSource | readonly LitmusSource[],
   options: LitmusOptions = {},
-): Promise<{ tests: LitmusResult[] }> {
+): Promise<LitmusResult> {
   const tests = (await loadSources([sources].flat())).map(({ text, file }) => parseLitmus(text, file));
   const runner = new Runner(options);
-  const results: LitmusResult[] = [];
+  const results: LitmusTestResult[] = [];
   for (const test of tests) {
     results.push(await runner.run(test));
     options.onProgress?.(results.length / tests.length);
   }
-  return { tests: results };
+  return { ok: results.every(({ violation, limitReached }) => !violation && !limitReached), tests: results };
 }
 
 /** Holds what the tests of one call share. */
@@ -84,7 +91,7 @@ class Runner {
     if (!(maxStates >= 1)) throw new InputError(`The state limit must be at least 1, not ${maxStates}.`);
   }
 
-  async run(test: LitmusTest): Promise<LitmusResult> {
+  async run(test: LitmusTest): Promise<LitmusTestResult> {
     const machine = litmusMachine(test, this.options);
     const found = await this.#search(test, machine, startsOf(test));
     const result = withoutVerdict(test, found);
@@ -130,8 +137,8 @@ class Runner {
     machine: Machine,
     path: Path,
     outcome: LitmusOutcome | null,
-    result: LitmusResult,
-  ): Promise<Partial<LitmusResult>> {
+    result: LitmusTestResult,
+  ): Promise<Partial<LitmusTestResult>> {
     if (this.#witnessesLeft-- <= 0) return {};
     const waveform = this.options.waveform?.(this.#stemFor(test.name));
     const { start, events, violation, files } = await replay(test, machine, path, waveform);
@@ -153,14 +160,23 @@ class Runner {
   }
 }
 
-function withoutVerdict(test: LitmusTest, { states, limitReached, failure }: SearchResult): LitmusResult {
+function withoutVerdict(test: LitmusTest, { states, limitReached, failure }: SearchResult): LitmusTestResult {
   return {
     name: test.name,
     threads: test.threads.map(({ listing }) => listing),
     condition: test.condition.text,
-    ...{ outcomes: [], satisfying: [], relaxed: [], reachable: null, holds: null },
-    ...{ states, limitReached, violation: failure?.violation ?? null },
-    ...{ witness: null, vcd: null, files: {}, notes: [...test.notes] },
+    outcomes: [],
+    satisfying: [],
+    relaxed: [],
+    reachable: null,
+    holds: null,
+    states,
+    limitReached,
+    violation: failure?.violation ?? null,
+    witness: null,
+    vcd: null,
+    files: {},
+    notes: [...test.notes],
   };
 }
 

@@ -25,8 +25,15 @@ export function litmusMachine({ threads, variables }: LitmusTest, options: Litmu
   const roundUp = (...counts: number[]) => 2 ** bitsFor(Math.max(4, ...counts));
   const cacheSize = LINE * roundUp(variables.length);
   return defineMachine({
-    ...{ protocol, storeBuffer, forwarding, invalidateQueue },
-    ...{ cores: threads.length, cacheSize, ways: 1, line: LINE, addressWidth: Math.log2(cacheSize) + 1 },
+    protocol,
+    storeBuffer,
+    forwarding,
+    invalidateQueue,
+    cores: threads.length,
+    cacheSize,
+    ways: 1,
+    line: LINE,
+    addressWidth: Math.log2(cacheSize) + 1,
     bufferDepth: roundUp(...threads.flatMap((thread) => [storeCount(thread), variablesOf(thread).length])),
     drainPolicy: ChosenDrain,
     // Only one cache asks for the bus at a time, so waiting and taking turns would add cycles and states, and no outcome.

@@ -39,7 +39,7 @@ export class Stepper {
   readonly #bound: number;
 
   constructor(readonly machine: Machine) {
-    this.simulator = new Simulator(LitmusRig(machine), { covers: false }) as unknown as Simulator;
+    this.simulator = new Simulator(LitmusRig(machine), { covers: false });
     this.reset = this.simulator.save().restore;
     this.#bound = progressBound(machine);
     const signals = new Map(this.simulator.netlist.signals.map((signal) => [signal.name, signal]));

@@ -1,7 +1,7 @@
 import { aligned } from "../../hdl/protocols/format.js";
 import { count } from "../run/summary.js";
 import { BUILT_IN_TESTS } from "./built-in.js";
-import type { LitmusOutcome, LitmusResult } from "./litmus.js";
+import type { LitmusOutcome, LitmusTestResult } from "./litmus.js";
 import type { LitmusMachineOptions } from "./rig.js";
 
 const indent = (text: string) => text.replace(/^/gm, "  ");
@@ -19,7 +19,7 @@ export function describeBuffers(options: LitmusMachineOptions): string {
 }
 
 /** The program, its outcomes, the verdict and the witness, as paragraphs. */
-export function formatResult(result: LitmusResult): string[] {
+export function formatResult(result: LitmusTestResult): string[] {
   const { name, threads, condition, outcomes, witness, violation } = result;
   const rows = Array.from({ length: Math.max(...threads.map((thread) => thread.length)) }, (_, row) =>
     threads.map((thread) => thread[row] ?? ""),
@@ -35,7 +35,7 @@ export function formatResult(result: LitmusResult): string[] {
 }
 
 /** A line for each test. */
-export function formatOverview(results: readonly LitmusResult[]): string {
+export function formatOverview(results: readonly LitmusTestResult[]): string {
   const answer = (verdict: boolean | null) => (verdict === null ? "-" : verdict ? "yes" : "no");
   const rows = results.map(({ name, outcomes, relaxed, reachable, holds, limitReached, violation, vcd }) => [
     name,
@@ -57,7 +57,7 @@ export function formatBuiltIns(): string[] {
   return [aligned(shapes), "Add +mb, +wmb or +rmb for fences between the accesses, as in MP+wmb+rmb.", ...lessons];
 }
 
-function formatOutcomes({ outcomes, satisfying, relaxed, states }: LitmusResult): string {
+function formatOutcomes({ outcomes, satisfying, relaxed, states }: LitmusTestResult): string {
   const [asked, forbidden] = [satisfying, relaxed].map((some) => new Set(some.map(spell)));
   const rows = outcomes.map((outcome) => {
     const marks = [
@@ -70,7 +70,7 @@ function formatOutcomes({ outcomes, satisfying, relaxed, states }: LitmusResult)
   return `${heading}\n${indent(aligned([[...Object.keys(outcomes[0]), ""], ...rows]))}`;
 }
 
-function verdictOf({ reachable, holds, outcomes, satisfying, states }: LitmusResult): string {
+function verdictOf({ reachable, holds, outcomes, satisfying, states }: LitmusTestResult): string {
   if (holds === null)
     return `NO VERDICT: the search stopped at its limit, after ${counted(states, "state")}. Raise it with --max-states.`;
   const matches = reachable
@@ -79,7 +79,7 @@ function verdictOf({ reachable, holds, outcomes, satisfying, states }: LitmusRes
   return `${matches} The condition ${holds ? "holds" : "does not hold"}.`;
 }
 
-function formatWitness({ outcome, start, events }: NonNullable<LitmusResult["witness"]>): string {
+function formatWitness({ outcome, start, events }: NonNullable<LitmusTestResult["witness"]>): string {
   const rows = [["Cycle", `At the start, ${start}`], ...events.map(({ cycle, text }) => [String(cycle), text])];
   return `${outcome ? `Witness for ${spell(outcome) || "the condition"}` : "The run that fails"}:\n${indent(aligned(rows))}`;
 }

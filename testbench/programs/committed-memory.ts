@@ -1,9 +1,9 @@
 import type { Machine } from "../../hdl/coherence/machine.js";
+import type { Address } from "../agents/words.js";
 import type { AccessEvent, SystemListener } from "../system/events.js";
 import { wordAfter } from "../system/scoreboard.js";
 import { WordTable } from "../system/word-table.js";
 import { storesValue } from "../traces/spellings.js";
-import type { Address } from "./core.js";
 
 /** Each word's last value that a cache committed, wherever it now is. Looking costs no access. */
 export class CommittedMemory implements SystemListener {

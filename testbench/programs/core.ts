@@ -3,11 +3,9 @@ import type { Operation } from "../../hdl/coherence/operations.js";
 import type { processorPort } from "../../hdl/coherence/ports.js";
 import { Location } from "../../hdl/lang/location.js";
 import type { Probes } from "../../sim/probe.js";
+import type { Address } from "../agents/words.js";
 import { InputError } from "../input-error.js";
 import type { Activity } from "./watchdog.js";
-
-/** A byte address. An access touches the word that holds it. */
-export type Address = number | bigint;
 
 /** A program's processor. Each call drives the cache's port, and returns when the cache says `done`. */
 export interface Core {

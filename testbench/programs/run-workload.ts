@@ -4,8 +4,8 @@ import { Scheduler } from "../../sim/processes.js";
 import { Simulator } from "../../sim/simulator.js";
 import { createBench } from "../bench.js";
 import { InputError } from "../input-error.js";
-import type { RunOptions } from "../run/run-trace.js";
-import { ObservedRun, type RunResult } from "../system/observed-run.js";
+import type { TraceOptions } from "../run/run-trace.js";
+import { type Observations, ObservedRun } from "../system/observed-run.js";
 import { SystemRig } from "../system/rig.js";
 import { CommittedMemory } from "./committed-memory.js";
 import { createCore } from "./core.js";
@@ -34,9 +34,9 @@ export function checkRounds(rounds: number): void {
 /** Runs a program on each of the system's processor ports, under the same checkers as a trace. `names` is filled in. */
 export async function runWorkload(
   workload: Workload,
-  options: RunOptions & ProgramOptions,
+  options: TraceOptions & ProgramOptions,
   names: Map<bigint, string>,
-): Promise<RunResult> {
+): Promise<Observations> {
   const { rounds = DEFAULT_ROUNDS, maxCycles = 1_000_000, patience = 10_000, signal } = options;
   checkRounds(rounds);
   const machine = defineMachine(options);
@@ -49,7 +49,7 @@ export async function runWorkload(
   const memory = new CommittedMemory(machine);
   const watch = options.waveform?.watch ?? [...names.keys()].slice(0, MOST_WATCHED_LINES);
   const waveform = options.waveform && { ...options.waveform, watch };
-  const run = new ObservedRun(simulator as unknown as Simulator, machine, { ...options, waveform }, names);
+  const run = new ObservedRun(simulator, machine, { ...options, waveform }, names);
   run.monitor.listen(memory);
 
   const scheduler = new Scheduler(simulator.kernel, simulator.engine);
@@ -88,7 +88,8 @@ export async function runWorkload(
       await setImmediate();
       signal?.throwIfAborted();
     }
-    for (const settled = idle.and(drained); !simulator.stepUntil(settled, run.progress.bound); ) {
+    const settled = idle.and(drained);
+    while (!simulator.stepUntil(settled, run.progress.bound)) {
       run.monitor.flush();
       run.progress.check(simulator.cycle, { onlyBuffersLeft: true });
     }

@@ -57,7 +57,8 @@ export class Watchdog {
   check(changes: number, drained: boolean): void {
     const { cycle } = this.clock;
     if (changes !== this.#changes) {
-      [this.#changes, this.#quietSince] = [changes, cycle];
+      this.#changes = changes;
+      this.#quietSince = cycle;
       for (const activity of this.activities) activity.forget();
     }
     const left = this.activities.filter(({ hasEnded }) => !hasEnded);

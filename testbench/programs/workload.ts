@@ -1,6 +1,7 @@
 import type { Machine } from "../../hdl/coherence/machine.js";
+import type { Address } from "../agents/words.js";
 import { ViolationError } from "../system/violation.js";
-import type { Address, Program } from "./core.js";
+import type { Program } from "./core.js";
 
 /** Programs that fit themselves to a machine. */
 export interface Workload {
@@ -33,7 +34,10 @@ export interface Plan {
 export function createSetting({ cores, line, word }: Machine, rounds: number, names: Map<bigint, string>): Setting {
   let free = 0;
   return {
-    ...{ cores, line, word, rounds },
+    cores,
+    line,
+    word,
+    rounds,
     allocate(name, words = 1) {
       const start = free;
       for (; free < start + words * word; free += line) {

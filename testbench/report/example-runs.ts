@@ -3,21 +3,21 @@ import { join } from "node:path";
 import { protocols } from "../../hdl/protocols/built-in.js";
 import { defineProtocol } from "../../hdl/protocols/define.js";
 import type { Protocol } from "../../hdl/protocols/table.js";
-import { type RunOptions, runTrace } from "../run/run-trace.js";
-import type { RunResult } from "../system/observed-run.js";
+import { runTrace, type TraceOptions } from "../run/run-trace.js";
+import type { Observations } from "../system/observed-run.js";
 import type { SystemWaveformOptions } from "../system/system-waveform.js";
 import { traceOf } from "../traces/list.js";
 import { parseShorthand } from "../traces/shorthand.js";
 import type { Report } from "./model.js";
 
-type Options = Omit<RunOptions, "waveform"> & {
+type Options = Omit<TraceOptions, "waveform"> & {
   readonly waveform?: Partial<SystemWaveformOptions>;
   /** In place of the name of every variable. */
   readonly variable?: string;
 };
 
 /** For tests and screenshots: plays some shorthand, and leaves its files in a folder. */
-export function recordRun(folder: string, text: string, { variable, ...options }: Options = {}): Promise<RunResult> {
+export function recordRun(folder: string, text: string, { variable, ...options }: Options = {}): Promise<Observations> {
   const shorthand = parseShorthand(text, { line: options.line ?? 16 });
   const names = new Map([...shorthand.names].map(([address, name]) => [address, variable ?? name]));
   const waveform = { path: join(folder, "run.vcd"), ...options.waveform };
@@ -25,7 +25,7 @@ export function recordRun(folder: string, text: string, { variable, ...options }
 }
 
 /** What a page was given. */
-export function reportIn({ files }: RunResult): Report {
+export function reportIn({ files }: Observations): Report {
   const page = readFileSync(files.html ?? "", "utf8");
   return JSON.parse(/<script id="report" type="application\/json">(.*?)<\/script>/.exec(page)?.[1] ?? "");
 }

@@ -3,7 +3,7 @@ import { aligned } from "../../hdl/protocols/format.js";
 import { INVALID, TRANSACTIONS } from "../../hdl/protocols/table.js";
 import type { Savings } from "../programs/run.js";
 import type { CoreCounters } from "../system/counters.js";
-import type { RunResult } from "../system/observed-run.js";
+import type { Observations } from "../system/observed-run.js";
 import type { Step } from "../system/steps.js";
 import type { Violation } from "../system/violation.js";
 
@@ -89,7 +89,7 @@ export function formatSteps(
 
 type Group = readonly CoreCounters[];
 
-export function formatCounters({ cores, bus, cycles }: RunResult): string {
+export function formatCounters({ cores, bus, cycles }: Observations): string {
   const total = (of: (core: CoreCounters) => number) => (group: Group) =>
     group.reduce((sum, core) => sum + of(core), 0);
   const accesses = total((core) => core.reads + core.writes);

@@ -23,7 +23,8 @@ function formatLine({ address, name, trueSharing, falseSharing, upgrades, words 
   // Neighbouring words that the same cores use share a row.
   const spans: { first: number; last: number; users: string[] }[] = [];
   for (const { offset, readers, writers } of words) {
-    const [span, users] = [spans.at(-1), [listCores(writers), listCores(readers)]];
+    const span = spans.at(-1);
+    const users = [listCores(writers), listCores(readers)];
     if (span?.last === offset - word && span.users.join() === users.join()) span.last = offset;
     else spans.push({ first: offset, last: offset, users });
   }

@@ -28,7 +28,8 @@ export class MissKinds {
 }
 
 /** How a word was used, one bit each. */
-export const [READ, WRITTEN] = [1, 2];
+export const READ = 1;
+export const WRITTEN = 2;
 
 /** One core's dealings with one line. */
 class Copy extends ShadowEntry {

@@ -62,7 +62,9 @@ function describeLine(line: LineHistory, machine: Machine, names: ReadonlyMap<bi
   return {
     address: hex(address),
     ...(names.has(address) && { name: names.get(address) }),
-    ...{ trueSharing, falseSharing, upgrades },
+    trueSharing,
+    falseSharing,
+    upgrades,
     words: words.filter(({ readers, writers }) => readers.length + writers.length > 0),
   };
 }

@@ -28,7 +28,7 @@ export class Replayer {
     readonly machine: Machine,
     readonly order: Order,
   ) {
-    this.#simulator = new Simulator(TraceRig(machine, order), { covers: false }) as unknown as Simulator;
+    this.#simulator = new Simulator(TraceRig(machine, order), { covers: false });
     this.#monitor = new SystemMonitor(this.#simulator, machine);
     this.#powerUp = this.#simulator.save();
     this.#played = this.#simulator.signal("played");
@@ -70,7 +70,9 @@ export class Replayer {
 }
 
 async function* streamOf(accesses: readonly Access[], block: AccessBlock): AccessStream {
-  for (let next = 0; next < accesses.length; yield block) {
-    for (block.length = 0; next < accesses.length && !block.full; next++) block.push(accesses[next]);
+  for (let start = 0; start < accesses.length; start += AccessBlock.CAPACITY) {
+    block.length = 0;
+    for (const access of accesses.slice(start, start + AccessBlock.CAPACITY)) block.push(access);
+    yield block;
   }
 }

@@ -11,8 +11,11 @@ const folder = mkdtempSync(join(tmpdir(), "snoopwire-"));
 afterAll(() => rmSync(folder, { recursive: true }));
 
 async function shardsOf(name, count, options) {
-  const paths = Array.from({ length: count }, (_, place) => join(folder, `${name}-${place + 1}.json`));
-  for (const [place, path] of paths.entries()) await stress({ ...options, shard: { index: place + 1, count, path } });
+  const paths = [];
+  for (let index = 1; index <= count; index++) {
+    const { files } = await stress({ ...options, shard: { index, count }, out: join(folder, name) });
+    paths.push(files.shard);
+  }
   return paths;
 }
 

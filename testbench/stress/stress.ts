@@ -2,11 +2,12 @@ import { setImmediate } from "node:timers/promises";
 import { defineMachine } from "../../hdl/coherence/machine.js";
 import { OPERATIONS, type Operation } from "../../hdl/coherence/operations.js";
 import { InputError } from "../input-error.js";
+import { checkShard, type Shard, WHOLE } from "../shard.js";
 import { Coverage } from "../system/coverage.js";
 import { counterexample, type ReplayOptions } from "./counterexample.js";
 import { Replayer } from "./replayer.js";
 import { type Findings, resultOf, type StressResult } from "./result.js";
-import { type StressShard, writeShard } from "./shards.js";
+import { writeShard } from "./shards.js";
 import { shrink } from "./shrink.js";
 import { accessesOfRound, defaultOperations, roundCount, type Traffic } from "./traffic.js";
 
@@ -18,7 +19,9 @@ export interface StressOptions extends ReplayOptions {
   /** Default: all of them, but fences only if there is a store buffer or an invalidate queue. */
   readonly operations?: readonly Operation[];
   /** Plays only a share of the rounds. */
-  readonly shard?: StressShard;
+  readonly shard?: Shard;
+  /** The folder for a shard's file, which `mergeStress` reads. Left out: it is not written. */
+  readonly out?: string;
   /** Called now and then with a fraction from 0 to 1. */
   readonly onProgress?: (fraction: number) => void;
   readonly signal?: AbortSignal;
@@ -29,10 +32,9 @@ const MILLISECONDS_BETWEEN_YIELDS = 50;
 
 /** Plays seeded random traffic from all cores at once, under every checker. A failure is shrunk to a few accesses. */
 export async function stress(options: StressOptions = {}): Promise<StressResult> {
-  const { shard = { index: 1, count: 1 }, onProgress, signal } = options;
+  const { shard = WHOLE, out, onProgress, signal } = options;
   const traffic = trafficOf(options);
-  checkWhole("The number of shards", shard.count, 1, Number.MAX_SAFE_INTEGER);
-  checkWhole("The shard's number", shard.index, 1, shard.count);
+  checkShard(shard);
   const { machine, operations } = traffic;
   const replayer = new Replayer(machine, "free");
   const rounds = roundCount(traffic);
@@ -64,9 +66,8 @@ export async function stress(options: StressOptions = {}): Promise<StressResult>
   }
 
   const result = resultOf(traffic, played, findings);
-  if (shard.path === undefined) return result;
-  writeShard(shard.path, shard, traffic, findings);
-  return { ...result, files: { ...result.files, shard: shard.path } };
+  if (!options.shard || out === undefined) return result;
+  return { ...result, files: { ...result.files, shard: writeShard(out, shard, traffic, findings) } };
 }
 
 function trafficOf(options: StressOptions): Traffic {

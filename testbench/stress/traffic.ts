@@ -50,7 +50,7 @@ export function roundCount({ machine, accesses }: Traffic): number {
 }
 
 /** How many accesses a round has. The last may be short. */
-export function lengthOfRound({ machine, accesses }: Traffic, round: number): number {
+function lengthOfRound({ machine, accesses }: Traffic, round: number): number {
   return Math.min(roundLength(machine), accesses - round * roundLength(machine));
 }
 

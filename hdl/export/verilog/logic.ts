@@ -1,5 +1,5 @@
 import { allOnes, bitsFor, signed } from "../../lang/types.js";
-import { type Arithmetic, type Comparison, isAllOnes, isZero, type Shift, type Term, Terms } from "./terms.js";
+import { type Arithmetic, type CompareResult, isAllOnes, isZero, type Shift, type Term, Terms } from "./terms.js";
 
 const ARITHMETIC: Record<Arithmetic, (a: bigint, b: bigint) => bigint> = {
   "&": (a, b) => a & b,
@@ -10,7 +10,7 @@ const ARITHMETIC: Record<Arithmetic, (a: bigint, b: bigint) => bigint> = {
   "*": (a, b) => a * b,
 };
 
-const OPPOSITE: Partial<Record<Term["op"], Comparison>> = {
+const OPPOSITE: Partial<Record<Term["op"], CompareResult>> = {
   "==": "!=",
   "!=": "==",
   "<": ">=",
@@ -85,7 +85,7 @@ export class Logic extends Terms {
     return this.mux(isTooFar, emptied, this.shift(op, term, this.slice(amount, 0, useful)));
   }
 
-  compare(op: Comparison, a: Term, b: Term, isSigned = false): Term {
+  compare(op: CompareResult, a: Term, b: Term, isSigned = false): Term {
     const isEquality = op === "==" || op === "!=";
     const [[aLeast, aMost], [bLeast, bMost]] = [range(a, isSigned), range(b, isSigned)];
     const outcomes = [

@@ -2,7 +2,7 @@ import { type AnyType, allOnes, unsigned } from "../../lang/types.js";
 
 export type Arithmetic = "&" | "|" | "^" | "+" | "-" | "*";
 export type Shift = "<<" | ">>" | ">>>";
-export type Comparison = "==" | "!=" | "<" | "<=" | ">" | ">=";
+export type CompareResult = "==" | "!=" | "<" | "<=" | ">" | ">=";
 
 /**
  * A Verilog expression. An operator's operands are always as wide as its result, or as each other, so Verilog's rules
@@ -12,7 +12,7 @@ export interface Term {
   readonly id: number;
   readonly op:
     | ("name" | "constant" | "word" | "slice" | "bit" | "cat" | "repeat" | "?" | "~" | "parity")
-    | (Arithmetic | Shift | Comparison);
+    | (Arithmetic | Shift | CompareResult);
   readonly width: number;
   readonly args: readonly Term[];
   /** A constant's bits, or a slice's lowest bit. */

@@ -1,1 +1,0 @@
-export { assertConformance, type ConformanceCheck, ConformanceError, type ConformanceOptions } from "./conformance.js";

@@ -1,2 +1,0 @@
-export { type Lab, labs } from "./catalogue.js";
-export { type CopiedLab, type CopyLabOptions, copyLab } from "./copy.js";

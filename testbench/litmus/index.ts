@@ -1,1 +1,0 @@
-export { type LitmusOptions, type LitmusResult, litmus } from "./litmus.js";

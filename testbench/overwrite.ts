@@ -1,0 +1,15 @@
+import { statSync } from "node:fs";
+import { InputError } from "./input-error.js";
+
+/** Whether both exist and are one file, also through a link of either kind. */
+export function isSameFile(a: string, b: string): boolean {
+  const [first, second] = [a, b].map((path) => statSync(path, { throwIfNoEntry: false, bigint: true }));
+  return first !== undefined && first.ino === second?.ino && first.dev === second.dev;
+}
+
+/** Gives `path` back, unless writing to it would destroy one of `inputs`. */
+export function unlessInput(path: string, inputs: readonly (string | undefined)[]): string {
+  const input = inputs.find((file) => file !== undefined && isSameFile(file, path));
+  if (input) throw new InputError(`${input} is an input, and would be overwritten. Choose another folder with --out.`);
+  return path;
+}

@@ -1,2 +1,0 @@
-export type { VerifyViolation } from "./replay.js";
-export { type VerifyOptions, type VerifyResult, verify } from "./verify.js";
