@@ -1,4 +1,4 @@
-import { cat, constant, type Value } from "../lang/index.js";
+import { allOf, bitsFor, cat, constant, type Value } from "../lang/index.js";
 import type { Machine } from "./machine.js";
 
 /** Some bits of an address. With one set or one beat a field has no bits, so it is a list of one value or of none. */
@@ -41,4 +41,24 @@ export function lineAddress({ addressWidth, line }: Machine, ...fields: Value[])
 
 export function sameLine(machine: Machine, a: Value, b: Value): Value {
   return fieldsOf(machine, a).line.eq(fieldsOf(machine, b).line);
+}
+
+/** Whether a transaction has this line: from its snoop phase, when the caches answer, until they all change state. */
+export function isOnBus(machine: Machine, bus: { phase: Value<string>; address: Value }, address: Value): Value {
+  return allOf(bus.phase.is("snoop", "data", "finish"), sameLine(machine, bus.address, address));
+}
+
+/** The number of the set that an address falls in. */
+export function setOf(machine: Machine, address: Value): Value {
+  return toIndex(...fieldsOf(machine, address).set);
+}
+
+/** Where a line lives: its set and then its way. */
+export function slotOf(machine: Machine, address: Value, way: Value): Value[] {
+  return [...fieldsOf(machine, address).set, ...toField(way, machine.ways)];
+}
+
+/** The rows of a memory that slots index. The ways are rounded up to a power of two. */
+export function slotCount({ sets, ways }: Machine): number {
+  return sets * (ways > 1 ? 2 ** bitsFor(ways) : 1);
 }

@@ -1,5 +1,5 @@
 import { allOf, connect, type Io, instance, type Module, type Signal } from "../lang/index.js";
-import { fieldsOf, sameLine, toIndex } from "./address.js";
+import { isOnBus, setOf } from "./address.js";
 import type { cachePorts } from "./cache.js";
 import type { dataArrayPorts } from "./data-array.js";
 import { DrainPolicy, type DrainPolicyPorts } from "./drain-policy.js";
@@ -11,10 +11,12 @@ import { StoreBuffer } from "./store-buffer.js";
 import { isPlainReadHit } from "./table-logic.js";
 import type { tagArrayPorts } from "./tag-array.js";
 
+type ProcessorIo = Io<ReturnType<typeof processorPort>>;
+
 /** The parts of a cache that its optional buffers go between. */
 interface CacheParts {
   readonly io: Io<ReturnType<typeof cachePorts>>;
-  readonly access: Io<ReturnType<typeof processorPort>>;
+  readonly access: ProcessorIo;
   readonly hold: Signal;
   readonly tags: Io<ReturnType<typeof tagArrayPorts>>;
   readonly data: Io<ReturnType<typeof dataArrayPorts>>;
@@ -23,38 +25,36 @@ interface CacheParts {
 
 const policyOf = (machine: Machine): Module<DrainPolicyPorts> => (machine.drainPolicy ?? DrainPolicy)(machine);
 
+/** Passes a request on, and its answer back. */
+function passOn({ done, result, ...request }: ProcessorIo, to: ProcessorIo): void {
+  connect(to, request);
+  done.set(to.done);
+  result.set(to.result);
+}
+
 /** Joins the processor to the cache proper: through a store buffer, or directly. */
 export function placeStoreBuffer(machine: Machine, { io, access, hold, tags, data }: CacheParts): void {
   const { processor, bus } = io;
   if (machine.storeBuffer === "none") {
-    const { done, result, ...request } = processor;
-    connect(access, request);
-    connect({ done, result }, { done: access.done, result: access.result });
+    passOn(processor, access);
     io.drained.set(1);
     return;
   }
   const { storePolicy } = instance(policyOf(machine));
   const { storeBuffer } = instance(StoreBuffer(machine), { processor, policy: storePolicy, empty: io.drained });
-  const { done, result, ...request } = storeBuffer.cache;
-  connect(access, request);
-  connect({ done, result }, { done: access.done, result: access.result });
+  passOn(storeBuffer.cache, access);
 
-  const [[loadTags], [loadData]] = [tags.loads, data.loads];
-  const setOf = (address: Signal) => toIndex(...fieldsOf(machine, address).set);
-  connect(loadTags, { address: processor.address, touch: storeBuffer.load.taken });
-  connect(loadData, { address: processor.address, way: loadTags.way, word: storeBuffer.load.word });
-  storeBuffer.load.hit.set(
-    allOf(
-      isPlainReadHit(machine, loadTags.state),
-      // The store may be replacing any line of its own set.
-      access.valid.and(setOf(access.address).eq(setOf(processor.address))).not(),
-      bus.phase
-        .is("snoop", "data", "finish")
-        .and(sameLine(machine, bus.address, processor.address))
-        .not(),
-      hold.not(),
-    ),
-  );
+  // While a store has the controller, a load reads the arrays through ports of its own.
+  const { load } = storeBuffer;
+  const [loadTags] = tags.loads;
+  const [loadData] = data.loads;
+  connect(loadTags, { address: processor.address, touch: load.taken });
+  connect(loadData, { address: processor.address, way: loadTags.way, word: load.word });
+
+  // It keeps off a line that is on the bus, and off the store's set, where any line may be on its way out.
+  const isInStoresSet = allOf(access.valid, setOf(machine, access.address).eq(setOf(machine, processor.address)));
+  const isSnooped = isOnBus(machine, bus, processor.address);
+  load.hit.set(allOf(isPlainReadHit(machine, loadTags.state), isInStoresSet.not(), isSnooped.not(), hold.not()));
 }
 
 /** Joins the snoop logic to the tag array: through an invalidate queue, or directly. */

@@ -1,4 +1,6 @@
 import {
+  allOf,
+  anyOf,
   array,
   bitsFor,
   flip,
@@ -12,7 +14,7 @@ import {
   when,
   wire,
 } from "../lang/index.js";
-import { lowestBit, selectByBit } from "../parts/one-hot.js";
+import { lowestBit, selectBundle } from "../parts/one-hot.js";
 import type { Machine } from "./machine.js";
 import { busPort, Command, linkPort, Phase } from "./ports.js";
 
@@ -20,8 +22,14 @@ function busControllerPorts(machine: Machine) {
   const { command, address, byteEnable, keep, offer, select } = flip(linkPort(machine));
   return {
     bus: flip(busPort(machine)),
+    /** Each cache's own lines. */
     links: array(machine.cores, { command, address, byteEnable, keep, offer, select }),
-    arbiter: { grant: input(machine.cores), starts: input(1), release: output(1), retried: output(1) },
+    arbiter: {
+      grant: input(machine.cores), // one-hot: the master
+      starts: input(1), // there is a grant from the next cycle
+      release: output(1), // the master is finished
+      retried: output(1), // the master is blocked
+    },
   };
 }
 
@@ -33,51 +41,25 @@ export const BusController = (machine: Machine) =>
     const { supplier } = register(machine.cores); // one-hot, or 0 for memory
     const { beat } = register(bitsFor(machine.beats));
 
+    const master = selectBundle(arbiter.grant, links);
     const { offers } = wire(pack(links.map(({ offer }) => offer)));
-    const { keeps } = wire(
-      selectByBit(
-        arbiter.grant,
-        links.map(({ keep }) => keep),
-      ),
-    );
-    const { isLastBeat } = wire(held.command.is("BusUpd", "BusWr").or(beat.eq(machine.beats - 1)));
+    const { keeps } = wire(master.keep);
+    const carriesWord = held.command.is("BusUpd", "BusWr");
+    const { isLastBeat } = wire(anyOf(carriesWord, beat.eq(machine.beats - 1)));
+
+    // The master's own lines are on the bus in the address phase, and a copy of them from then on.
     const inAddressPhase = phase.eq("address");
+    bus.command.set(mux(inAddressPhase, master.command, held.command));
+    bus.address.set(mux(inAddressPhase, master.address, held.address));
+    bus.byteEnable.set(mux(inAddressPhase, master.byteEnable, held.byteEnable));
+
     bus.phase.set(phase);
-    bus.command.set(
-      mux(
-        inAddressPhase,
-        selectByBit(
-          arbiter.grant,
-          links.map(({ command }) => command),
-        ),
-        held.command,
-      ),
-    );
-    bus.address.set(
-      mux(
-        inAddressPhase,
-        selectByBit(
-          arbiter.grant,
-          links.map(({ address }) => address),
-        ),
-        held.address,
-      ),
-    );
-    bus.byteEnable.set(
-      mux(
-        inAddressPhase,
-        selectByBit(
-          arbiter.grant,
-          links.map(({ byteEnable }) => byteEnable),
-        ),
-        held.byteEnable,
-      ),
-    );
-    bus.supplied.set(supplier.any());
     bus.beat.set(beat);
+    bus.supplied.set(supplier.any());
     for (const [core, { select }] of links.entries()) select.set(supplier.bit(core));
-    arbiter.retried.set(phase.eq("snoop").and(bus.retry));
-    arbiter.release.set(phase.eq("finish").and(keeps.not()));
+
+    arbiter.retried.set(allOf(phase.eq("snoop"), bus.retry));
+    arbiter.release.set(allOf(phase.eq("finish"), keeps.not()));
 
     switchOn(phase, {
       arbitrate: () => when(arbiter.starts, () => phase.set("address")),
@@ -96,7 +78,7 @@ export const BusController = (machine: Machine) =>
           });
       },
       data() {
-        when(bus.valid.and(bus.stall.not()), () => {
+        when(allOf(bus.valid, bus.stall.not()), () => {
           beat.set(mux(isLastBeat, 0, beat.add(1)));
           when(isLastBeat, () => phase.set("finish"));
         });
@@ -108,7 +90,7 @@ export const BusController = (machine: Machine) =>
     });
 
     // A free bus shows nothing, which keeps the waveform clear and the number of states small.
-    when(arbiter.retried.or(phase.eq("finish")), () => {
+    when(anyOf(arbiter.retried, phase.eq("finish")), () => {
       held.command.set("none");
       held.address.set(0);
       held.byteEnable.set(0);

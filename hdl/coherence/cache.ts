@@ -1,4 +1,4 @@
-import { allOf, connect, instance, module, mux, output, wire } from "../lang/index.js";
+import { allOf, anyOf, connect, instance, module, mux, output, wire } from "../lang/index.js";
 import { INVALID } from "../protocols/table.js";
 import { sameLine } from "./address.js";
 import { placeInvalidateQueue, placeStoreBuffer } from "./buffers.js";
@@ -36,23 +36,27 @@ export const Cache = (machine: Machine) =>
 
     // The request as the cache proper sees it, behind the store buffer.
     const { access } = wire(accessShape(machine));
-    const { hold } = wire(1);
+    const { hold } = wire(1); // the invalidate queue keeps it from the controller
     const parts = { io, access, hold, tags, data, snoop };
     placeStoreBuffer(machine, parts);
     placeInvalidateQueue(machine, parts);
-
     const { op, address, byteEnable } = access;
+
     // A line whose write-back is owed after a retry must stay until then, so dropping it without the bus has to wait.
     const { owed } = snoop.writeBack;
-    const dropsAtOnce = op.eq("invalidate").or(op.eq("flush").and(isDirtyState(machine, tags.local.state).not()));
+    const flushesClean = allOf(op.eq("flush"), isDirtyState(machine, tags.local.state).not());
+    const dropsAtOnce = anyOf(op.eq("invalidate"), flushesClean);
     const { isPinned } = wire(allOf(owed, dropsAtOnce, sameLine(machine, address, snoop.writeBack.address)));
+
+    // The controller says when the access is done, and the data path moves its data in that cycle.
     const valid = allOf(access.valid, hold.not(), isPinned.not());
+    const movesData = op.is("read", "write", ...ATOMICS);
+    const hasLine = anyOf(tags.local.state.ne(INVALID), tags.local.update);
     connect(controller.processor, { valid, op, address, byteEnable, done: access.done });
     connect(dataPath.processor, { op, data: access.data, expected: access.expected, result: access.result });
-    dataPath.performs.set(
-      access.done.and(op.is("read", "write", ...ATOMICS)).and(tags.local.state.ne(INVALID).or(tags.local.update)),
-    );
+    dataPath.performs.set(allOf(access.done, movesData, hasLine));
 
+    // Both arrays have a port for the processor's address and one for the bus's. The tags give the way to the data.
     connect(tags.local, { ...controller.line, address, touch: dataPath.performs });
     connect(data.local, { ...dataPath.local, address, way: tags.local.way, byteEnable });
     tags.snoop.address.set(bus.address);
@@ -60,13 +64,16 @@ export const Cache = (machine: Machine) =>
 
     // A write-back that is owed after a retry goes before whatever the controller wants.
     const { master } = controller;
-    master.grant.set(link.grant.and(owed.not()));
-    connect(link, { request: master.request, urgent: owed, keep: owed.not().and(master.keep) });
+    master.grant.set(allOf(link.grant, owed.not()));
+    link.request.set(master.request);
+    link.urgent.set(owed);
+    link.keep.set(allOf(owed.not(), master.keep));
     link.command.set(mux(owed, "BusWB", master.command));
     link.address.set(mux(owed, snoop.writeBack.address, master.address));
     link.byteEnable.set(mux(owed, 0, master.byteEnable));
   });
 
+/** The fields of a processor port, with no directions. */
 function accessShape({ addressWidth, word }: Machine) {
   return {
     valid: 1,

@@ -1,7 +1,7 @@
-import { allOf, input, module, mux, output, register, stateMachine, when, wire } from "../lang/index.js";
+import { allOf, anyOf, input, module, mux, output, register, stateMachine, when, wire } from "../lang/index.js";
 import { fetchesLine } from "../protocols/events.js";
-import { INVALID } from "../protocols/table.js";
-import { sameLine } from "./address.js";
+import { INVALID, type ProcessorCell } from "../protocols/table.js";
+import { isOnBus } from "./address.js";
 import type { Machine } from "./machine.js";
 import { ATOMICS, FENCES } from "./operations.js";
 import { busPort, Command, masterPort, processorPort } from "./ports.js";
@@ -22,12 +22,18 @@ export function controllerPorts(machine: Machine) {
       nextState: output(machine.State),
       evict: output(1), // drop the victim
     },
+    /** The transaction on the bus, whoever's it is. */
     bus: { phase, address: busAddress, shared },
+    /** Its own requests for the bus. */
     master: masterPort(machine),
   };
 }
 
 export type ControllerPorts = ReturnType<typeof controllerPorts>;
+
+// A cell that names no next state leaves the line as it is. Only a transaction can tell that the line is shared.
+const stateIfAlone = ({ to }: ProcessorCell, state: string) => to ?? state;
+const stateIfShared = ({ bus, to, toIfShared }: ProcessorCell, state: string) => (bus && toIfShared) || (to ?? state);
 
 /**
  * Serves the processor from the protocol's table. A hit is done in the cycle in which it is asked for. Anything else asks
@@ -39,71 +45,82 @@ export type ControllerPorts = ReturnType<typeof controllerPorts>;
 export const CacheController = (machine: Machine) =>
   module("controller", controllerPorts(machine), ({ processor, line, bus, master }) => {
     const { State } = machine;
-    const { wasShared } = register(1);
+    const { wasShared } = register(1); // what the `shared` line said in this transaction
     const { hasRead } = register(1); // an atomic is a read and then a write
 
+    // What the processor asks for. An atomic whose read would change nothing goes straight to its write.
     const { hit } = wire(line.state.ne(INVALID));
     const { isAtomic } = wire(processor.op.is(...ATOMICS));
     const { isDrop } = wire(processor.op.is("flush", "invalidate"));
-    const { isWrite } = wire(
-      processor.op.eq("write").or(isAtomic.and(hasRead.or(isPlainReadHit(machine, line.state)))),
-    );
+    const isFence = processor.op.is(...FENCES);
+    const isPastRead = anyOf(hasRead, isPlainReadHit(machine, line.state));
+    const { isWrite } = wire(anyOf(processor.op.eq("write"), allOf(isAtomic, isPastRead)));
 
+    // What the table says to that.
     const cell = processorCells(machine, line.state, isWrite);
     const { command } = wire(cell.field(Command, ({ bus }) => bus ?? "none"));
-    const { ifAlone } = wire(cell.field(State, ({ to }, state) => to ?? state));
-    const { ifShared } = wire(
-      cell.field(State, ({ bus, to, toIfShared }, state) => (bus && toIfShared) || (to ?? state)),
-    );
+    const { ifAlone } = wire(cell.field(State, stateIfAlone));
+    const { ifShared } = wire(cell.field(State, stateIfShared));
     const { again } = wire(cell.where(({ again }) => again));
-    const { needsRoom } = wire(
-      hit.not().and(
-        cell
-          .where(({ bus }) => fetchesLine(bus))
-          .or(ifAlone.ne(INVALID))
-          .or(ifShared.ne(INVALID)),
-      ),
-    );
+    const fetches = cell.where(({ bus }) => fetchesLine(bus));
 
-    const { isLastStep } = wire(isDrop.or(again.not().and(isAtomic.not().or(isWrite))));
-    const { flushesDirty } = wire(processor.op.eq("flush").and(isDirtyState(machine, line.state)));
+    // A miss that brings the line in takes the victim's place.
+    const bringsLineIn = anyOf(fetches, ifAlone.ne(INVALID), ifShared.ne(INVALID));
+    const { needsRoom } = wire(allOf(hit.not(), bringsLineIn));
+
+    // An access takes another step if the table says `again`, or if it is an atomic that has yet to write.
+    const owesNoWrite = anyOf(isAtomic.not(), isWrite);
+    const { isLastStep } = wire(anyOf(isDrop, allOf(again.not(), owesNoWrite)));
+
+    // The bus is needed to write a dirty line back, and for all but a hit that takes one silent step.
+    const { flushesDirty } = wire(allOf(processor.op.eq("flush"), isDirtyState(machine, line.state)));
     const { evictsDirty } = wire(allOf(isDrop.not(), needsRoom, isDirtyState(machine, line.victimState)));
-    const { needsBus } = wire(mux(isDrop, flushesDirty, allOf(hit, command.eq("none"), isLastStep).not()));
-    // From its snoop phase on, another master's transaction has the line. That orders it before a silent write.
-    const { isSnooped } = wire(
-      bus.phase.is("snoop", "data", "finish").and(sameLine(machine, bus.address, processor.address)),
-    );
+    const isSilentHit = allOf(hit, command.eq("none"), isLastStep);
+    const { needsBus } = wire(mux(isDrop, flushesDirty, isSilentHit.not()));
 
-    master.command.set(mux(flushesDirty.or(evictsDirty), "BusWB", mux(isDrop, "none", command)));
+    // Another master's transaction has the line, and goes before a silent write.
+    const { isSnooped } = wire(isOnBus(machine, bus, processor.address));
+    const mayStart = allOf(processor.valid, isFence.not(), isSnooped.not());
+
+    // The next transaction: a write-back if one is needed, and only then the access's own.
+    const writesBack = anyOf(flushesDirty, evictsDirty);
+    const ownCommand = mux(isDrop, "none", command);
+    master.command.set(mux(writesBack, "BusWB", ownCommand));
     master.address.set(mux(evictsDirty, line.victimAddress, processor.address));
-    master.byteEnable.set(mux(isWrite.and(isLastStep), processor.byteEnable, 0));
-    master.keep.set(evictsDirty.or(isLastStep.not()));
+    master.byteEnable.set(mux(allOf(isWrite, isLastStep), processor.byteEnable, 0));
+    master.keep.set(anyOf(evictsDirty, isLastStep.not()));
 
-    const { takesStep } = wire(1);
+    const { takesStep } = wire(1); // the cell takes effect at the next edge
     takesStep.set(0);
     line.evict.set(0);
     const { step } = stateMachine({
       lookup(goTo) {
-        when(allOf(processor.valid, processor.op.is(...FENCES).not(), isSnooped.not()), () => {
+        when(mayStart, () => {
           when(needsBus, () => goTo("bus")).otherwise(() => takesStep.set(1));
         });
       },
       bus(goTo) {
-        when(master.grant.and(bus.phase.eq("snoop")), () => wasShared.set(bus.shared));
-        when(master.grant.and(bus.phase.eq("finish")), () => {
+        when(allOf(master.grant, bus.phase.eq("snoop")), () => wasShared.set(bus.shared));
+        when(allOf(master.grant, bus.phase.eq("finish")), () => {
           wasShared.set(0);
           when(evictsDirty, () => line.evict.set(1)).otherwise(() => {
             takesStep.set(1);
-            hasRead.set(isLastStep.not().and(hasRead.or(again.not())));
+            hasRead.set(allOf(isLastStep.not(), anyOf(hasRead, again.not())));
             when(isLastStep, () => goTo("lookup"));
           });
         });
       },
     });
-
     master.request.set(step.eq("bus"));
-    line.nextState.set(mux(isDrop, INVALID, mux(wasShared, ifShared, ifAlone)));
-    line.update.set(takesStep.and(mux(hit, line.nextState.ne(line.state), isDrop.not().and(needsRoom))));
+
+    // A step writes the tag array if it changes the line's state, or brings the line in.
+    const fromTable = mux(wasShared, ifShared, ifAlone);
+    const changesState = line.nextState.ne(line.state);
+    const allocates = allOf(isDrop.not(), needsRoom);
+    line.nextState.set(mux(isDrop, INVALID, fromTable));
+    line.update.set(allOf(takesStep, mux(hit, changesState, allocates)));
+
     // A cache performs accesses in order, so it has nothing to do for a fence.
-    processor.done.set(processor.valid.and(processor.op.is(...FENCES).or(takesStep.and(isLastStep))));
+    const ends = allOf(takesStep, isLastStep);
+    processor.done.set(allOf(processor.valid, anyOf(isFence, ends)));
   });

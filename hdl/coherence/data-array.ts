@@ -1,8 +1,7 @@
 import { array, bitsFor, input, memory, module, output, type Value, when } from "../lang/index.js";
-import { fieldsOf, toField, toIndex } from "./address.js";
+import { fieldsOf, slotCount, slotOf, toField, toIndex } from "./address.js";
 import { inEveryLane, laneEnables, mergeBytes, wordOfBeat } from "./bytes.js";
 import type { Machine } from "./machine.js";
-import { slotCount, slotOf } from "./tag-array.js";
 
 export function dataArrayPorts(machine: Machine) {
   const place = { address: input(machine.addressWidth), way: input(bitsFor(machine.ways)) };
@@ -13,7 +12,7 @@ export function dataArrayPorts(machine: Machine) {
     local: { ...place, word: output(word), ...writeWord, fill: input(1), fillData: input(beat) },
     /** The line on the bus: one beat of it to send, or its word to update. */
     snoop: { ...place, beatData: output(beat), ...writeWord },
-    beat: input(bitsFor(machine.beats)),
+    beat: input(bitsFor(machine.beats)), // the one that is on the bus
     /** With a store buffer: loads that hit while a store has the local port. */
     loads: array(machine.storeBuffer === "none" ? 0 : 1, { ...place, word: output(word) }),
   };
@@ -33,9 +32,12 @@ export const DataArray = (machine: Machine) =>
     snoop.beatData.set(rows.read(rowOfBeat(snoop)));
 
     when(local.fill, () => rows.write(rowOfBeat(local), local.fillData));
+
+    // Writing a word changes only its enabled bytes, and puts the rest of the row back.
     for (const port of [local, snoop]) {
       const row = rowOfWord(port);
       const enables = laneEnables(machine, port.byteEnable, port.address);
-      when(port.write, () => rows.write(row, mergeBytes(rows.read(row), inEveryLane(machine, port.data), enables)));
+      const merged = mergeBytes(rows.read(row), inEveryLane(machine, port.data), enables);
+      when(port.write, () => rows.write(row, merged));
     }
   });

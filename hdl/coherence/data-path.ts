@@ -1,4 +1,4 @@
-import { flip, input, module, mux, switchOn, when, wire } from "../lang/index.js";
+import { allOf, anyOf, flip, input, module, mux, switchOn, when, wire } from "../lang/index.js";
 import { inEveryLane, wordOfBeat } from "./bytes.js";
 import { dataArrayPorts } from "./data-array.js";
 import type { Machine } from "./machine.js";
@@ -13,9 +13,10 @@ function dataPathPorts(machine: Machine) {
     processor: { op, data, expected, result },
     performs: input(1), // the access ends in this cycle, with its line in the cache
     bus: { phase, command, address, data: busData, valid, stall },
-    grant: input(1),
+    grant: input(1), // this cache is the master
     select: input(1), // this cache supplies the line
     takeWord: input(1), // this cache is updated
+    /** The data array's two ports. */
     local: { word: local.word, write: local.write, data: local.data, fill: local.fill, fillData: local.fillData },
     snoop: { beatData: snoop.beatData, write: snoop.write, data: snoop.data },
   };
@@ -26,6 +27,7 @@ export const DataPath = (machine: Machine) =>
   module("dataPath", dataPathPorts(machine), (io) => {
     const { processor, bus, local, snoop } = io;
 
+    // The processor's word: what it reads, and what it leaves behind.
     const { stored } = wire(8 * machine.word);
     stored.set(processor.data);
     switchOn(processor.op, {
@@ -34,21 +36,24 @@ export const DataPath = (machine: Machine) =>
       compareSwap: () => stored.set(mux(local.word.eq(processor.expected), processor.data, local.word)),
     });
     processor.result.set(local.word);
-    local.write.set(io.performs.and(processor.op.is("write", ...ATOMICS)));
+    local.write.set(allOf(io.performs, processor.op.is("write", ...ATOMICS)));
     local.data.set(stored);
 
+    // Onto the bus: a line that it supplies or writes back, or the word of its own write.
     const { inDataPhase } = wire(bus.phase.eq("data"));
     const { carriesWord } = wire(bus.command.is("BusUpd", "BusWr"));
-    const { sendsLine } = wire(io.select.or(io.grant.and(bus.command.eq("BusWB"))));
-    const { sendsWord } = wire(io.grant.and(carriesWord));
-    when(inDataPhase.and(sendsLine.or(sendsWord)), () => {
+    const writesBack = allOf(io.grant, bus.command.eq("BusWB"));
+    const { sendsLine } = wire(anyOf(io.select, writesBack));
+    const { sendsWord } = wire(allOf(io.grant, carriesWord));
+    when(allOf(inDataPhase, anyOf(sendsLine, sendsWord)), () => {
       bus.data.drive(mux(sendsLine, snoop.beatData, inEveryLane(machine, stored)));
       bus.valid.drive(1);
     });
 
-    const { beatMoves } = wire(bus.valid.and(bus.stall.not()));
-    local.fill.set(inDataPhase.and(io.grant).and(bus.command.is("BusRd", "BusRdX")).and(beatMoves));
+    // Off the bus: the line that it asked for, or the word of another cache's write.
+    const { beatMoves } = wire(allOf(bus.valid, bus.stall.not()));
+    local.fill.set(allOf(inDataPhase, io.grant, bus.command.is("BusRd", "BusRdX"), beatMoves));
     local.fillData.set(bus.data);
-    snoop.write.set(inDataPhase.and(carriesWord).and(io.takeWord).and(beatMoves));
+    snoop.write.set(allOf(inDataPhase, carriesWord, io.takeWord, beatMoves));
     snoop.data.set(wordOfBeat(machine, bus.data, bus.address));
   });

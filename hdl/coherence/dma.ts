@@ -31,14 +31,8 @@ export const DmaMaster = (machine: Machine) =>
     });
 
     const { valid, address, data, expected, byteEnable } = processor;
-    connect(buffer.processor, {
-      valid,
-      address,
-      data,
-      expected,
-      byteEnable,
-      op: mux(step.eq("giveUp"), "flush", processor.op),
-    });
+    const op = mux(step.eq("giveUp"), "flush", processor.op);
+    connect(buffer.processor, { valid, op, address, data, expected, byteEnable });
     processor.done.set(step.eq("giveUp").and(buffer.processor.done));
     processor.result.set(result);
   });

@@ -1,5 +1,6 @@
 import {
   allOf,
+  anyOf,
   array,
   flip,
   input,
@@ -12,7 +13,7 @@ import {
   when,
   wire,
 } from "../lang/index.js";
-import { lowestBit, selectByBit } from "../parts/one-hot.js";
+import { lowestBit, selectBundle } from "../parts/one-hot.js";
 import { INVALID } from "../protocols/table.js";
 import { fieldsOf, lineAddress, sameLine } from "./address.js";
 import { drainPolicyPorts } from "./drain-policy.js";
@@ -26,17 +27,19 @@ const invalidateQueuePorts = (machine: Machine) => ({
   /** It sits between the snoop logic and the tag array. */
   snoop: { ...flip(snoopLogicPorts(machine).line), address: input(machine.addressWidth) },
   tags: snoopLogicPorts(machine).line,
+  /** Applies a queued invalidation to the tag array. */
   drop: { valid: output(1), address: output(machine.addressWidth) },
   /** The request on its way to the controller, which must not see it while `hold` is set. */
   access: {
     valid: input(1),
     op: input(Op),
     address: input(machine.addressWidth),
-    state: input(machine.State),
+    state: input(machine.State), // of its line, which may be stale
     done: input(1),
   },
   hold: output(1),
-  grant: input(1),
+  grant: input(1), // this cache has the bus
+  /** Says which entry is applied, and when. */
   policy: flip(drainPolicyPorts(machine)),
 });
 
@@ -48,56 +51,56 @@ export const InvalidateQueue = (machine: Machine) =>
   module("invalidateQueue", invalidateQueuePorts(machine), ({ snoop, tags, drop, access, hold, grant, policy }) => {
     const lineOf = (address: Value) => fieldsOf(machine, address).line;
     const { entries } = register(array(machine.bufferDepth, { valid: 1, line: lineOf(access.address).width }));
-    const { afterAtomic } = register(1);
+    const { afterAtomic } = register(1); // an atomic has ended, and the queue has not been empty since
     const { occupied } = wire(pack(entries.map(({ valid }) => valid)));
-    const entriesFor = (address: Value) => pack(entries.map(({ valid, line }) => valid.and(line.eq(lineOf(address)))));
+    const entriesFor = (address: Value) =>
+      pack(entries.map(({ valid, line }) => allOf(valid, line.eq(lineOf(address)))));
 
-    // A dirty line goes at once, and so does one that the controller is working on.
-    const { isWanted } = wire(access.valid.and(sameLine(machine, access.address, snoop.address)));
-    const { mayWait } = wire(isDirtyState(machine, tags.state).or(isWanted).or(occupied.all()).not());
+    // An invalidation is queued, but a dirty line goes at once, and so does one that the controller is working on.
+    const { isWanted } = wire(allOf(access.valid, sameLine(machine, access.address, snoop.address)));
+    const isFull = occupied.all();
+    const { mayWait } = wire(anyOf(isDirtyState(machine, tags.state), isWanted, isFull).not());
     const { queues } = wire(allOf(snoop.update, snoop.nextState.eq(INVALID), mayWait));
-    snoop.state.set(mux(entriesFor(snoop.address).any(), INVALID, tags.state));
-    tags.update.set(snoop.update.and(queues.not()));
+    tags.update.set(allOf(snoop.update, queues.not()));
     tags.nextState.set(snoop.nextState);
 
+    // A line in the queue answers no more snoops.
+    const isQueued = entriesFor(snoop.address).any();
+    snoop.state.set(mux(isQueued, INVALID, tags.state));
+
     // Only a load that hits may use a stale line. Anything else applies the line's invalidation first.
-    const { mayBeStale } = wire(
-      access.op.is(...FENCES).or(access.op.eq("read").and(isPlainReadHit(machine, access.state))),
-    );
-    const { inTheWay } = wire(
-      mux(allOf(access.valid, occupied.any(), mayBeStale.not()), entriesFor(access.address), 0),
-    );
-    const { mustEmpty } = wire(afterAtomic.or(access.valid.and(access.op.is("rmb", "mb"))));
+    const isLoadHit = allOf(access.op.eq("read"), isPlainReadHit(machine, access.state));
+    const { mayBeStale } = wire(anyOf(access.op.is(...FENCES), isLoadHit));
+    const needsFreshLine = allOf(access.valid, occupied.any(), mayBeStale.not());
+    const { inTheWay } = wire(mux(needsFreshLine, entriesFor(access.address), 0));
+
+    // The access is held until those entries are applied, or all of them if it is a fence or follows an atomic.
+    const isReadFence = allOf(access.valid, access.op.is("rmb", "mb"));
+    const { mustEmpty } = wire(anyOf(afterAtomic, isReadFence));
     const { forced } = wire(mux(mustEmpty, occupied, inTheWay));
     hold.set(forced.any());
-    when(access.done.and(access.op.is(...ATOMICS)), () => afterAtomic.set(1)).elseWhen(
-      afterAtomic.and(occupied.eq(0)),
-      () => afterAtomic.set(0),
-    );
 
-    // Nothing is applied during this cache's own transaction: a way that came free would move its fill.
-    const { applied } = wire(mux(grant, 0, lowestBit(mux(hold, forced, policy.drain.and(occupied)))));
-    policy.ready.set(occupied);
-    policy.hurry.set(occupied.all());
-    policy.taken.set(drop.valid);
+    const atomicEnds = allOf(access.done, access.op.is(...ATOMICS));
+    const hasEmptied = allOf(afterAtomic, occupied.eq(0));
+    when(atomicEnds, () => afterAtomic.set(1)).elseWhen(hasEmptied, () => afterAtomic.set(0));
+
+    // One entry is applied in a cycle, but none in this cache's own transaction: a way that came free would move its fill.
+    const due = mux(hold, forced, policy.drain.and(occupied));
+    const { applied } = wire(mux(grant, 0, lowestBit(due)));
     drop.valid.set(applied.any());
-    drop.address.set(
-      lineAddress(
-        machine,
-        selectByBit(
-          applied,
-          entries.map(({ line }) => line),
-        ),
-      ),
-    );
+    drop.address.set(lineAddress(machine, selectBundle(applied, entries).line));
+
+    policy.ready.set(occupied);
+    policy.hurry.set(isFull);
+    policy.taken.set(drop.valid);
 
     const { firstFree } = wire(lowestBit(occupied.not()));
     for (const [place, entry] of entries.entries()) {
-      when(queues.and(firstFree.bit(place)), () => {
+      when(allOf(queues, firstFree.bit(place)), () => {
         entry.valid.set(1);
         entry.line.set(lineOf(snoop.address));
       });
-      when(drop.valid.and(applied.bit(place)), () => {
+      when(allOf(drop.valid, applied.bit(place)), () => {
         entry.valid.set(0);
         entry.line.set(0);
       });

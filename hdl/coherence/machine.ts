@@ -9,7 +9,7 @@ export const REPLACEMENTS = ["lru", "fifo", "random"] as const;
 export const ARBITERS = ["round-robin", "fixed-priority"] as const;
 export const STORE_BUFFERS = ["none", "fifo", "relaxed"] as const;
 
-export const LIMITS = {
+const LIMITS = {
   cores: 64,
   ways: 64,
   line: 1024,
@@ -73,14 +73,8 @@ export class MachineError extends Error {
 
 export function defineMachine(options: MachineOptions = {}): Machine {
   const { protocol = protocols.mesi, cores = 4, firstCore = 0, dma = false, addressWidth = 32 } = options;
-  const {
-    cacheSize = 128,
-    ways = 2,
-    line = 16,
-    replacement = "lru",
-    arbiter = "round-robin",
-    memoryLatency = 4,
-  } = options;
+  const { cacheSize = 128, ways = 2, line = 16, replacement = "lru" } = options;
+  const { arbiter = "round-robin", memoryLatency = 4 } = options;
   const { storeBuffer = "none", forwarding = true, invalidateQueue = false, bufferDepth = 4 } = options;
   const word = Math.min(4, line);
   const { busWidth = Math.max(word, Math.min(8, line / 4)), controller, snoopLogic, drainPolicy } = options;

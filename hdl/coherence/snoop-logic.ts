@@ -1,4 +1,4 @@
-import { assert, input, module, mux, output, register, when, wire } from "../lang/index.js";
+import { allOf, anyOf, assert, input, module, mux, output, register, when, wire } from "../lang/index.js";
 import { INVALID } from "../protocols/table.js";
 import type { Machine } from "./machine.js";
 import { busPort } from "./ports.js";
@@ -33,39 +33,44 @@ export const SnoopLogic = (machine: Machine) =>
     const { bus, line } = io;
     const { owed } = register({ valid: 1, address: machine.addressWidth, nextState: machine.State });
 
+    // Another master asks for a line that is here. A write-back is for memory alone.
     const { snoopHit } = wire(
-      io.grant.not().and(bus.command.ne("BusWB")).and(bus.command.ne("none")).and(line.state.ne(INVALID)),
+      allOf(io.grant.not(), bus.command.ne("BusWB"), bus.command.ne("none"), line.state.ne(INVALID)),
     );
+
+    // What the table says to this command in this state.
     const cell = snoopCells(machine, line.state, bus.command);
     const { nextState } = wire(cell.field(machine.State, ({ to }, state) => to ?? state));
+    const hasCell = cell.where(() => true);
+    const supplies = cell.where(({ supply }) => supply);
+    const updatesMemory = cell.where(({ toMemory }) => toMemory);
+    const retries = cell.where(({ retry }) => retry);
+    const takesUpdate = cell.where(({ update }) => update);
 
+    // The snoop phase: answer. A cache that blocks the transaction owes a write-back.
     io.offer.set(0);
-    when(bus.phase.eq("snoop").and(snoopHit), () => {
-      assert(
-        cell.where(() => true),
-        "the table says that this cannot happen",
-        { state: line.state, command: bus.command },
-      );
+    when(allOf(bus.phase.eq("snoop"), snoopHit), () => {
+      assert(hasCell, "the table says that this cannot happen", { state: line.state, command: bus.command });
       bus.shared.drive(1);
-      bus.toMemory.drive(cell.where(({ toMemory }) => toMemory));
-      io.offer.set(cell.where(({ supply }) => supply));
-      when(
-        cell.where(({ retry }) => retry),
-        () => {
-          bus.retry.drive(1);
-          owed.valid.set(1);
-          owed.address.set(bus.address);
-          owed.nextState.set(nextState);
-        },
-      );
+      bus.toMemory.drive(updatesMemory);
+      io.offer.set(supplies);
+      when(retries, () => {
+        bus.retry.drive(1);
+        owed.valid.set(1);
+        owed.address.set(bus.address);
+        owed.nextState.set(nextState);
+      });
     });
 
-    io.takeWord.set(cell.where(({ update }) => update).and(snoopHit));
+    // The data phase: an update's word goes into the line.
+    io.takeWord.set(allOf(takesUpdate, snoopHit));
 
-    const { isWritingBack } = wire(owed.valid.and(io.grant));
-    line.update.set(bus.phase.eq("finish").and(isWritingBack.or(snoopHit)));
+    // The finish phase: change state, for the snooped transaction or for the write-back that was owed.
+    const finishes = bus.phase.eq("finish");
+    const { isWritingBack } = wire(allOf(owed.valid, io.grant));
+    line.update.set(allOf(finishes, anyOf(isWritingBack, snoopHit)));
     line.nextState.set(mux(isWritingBack, owed.nextState, nextState));
-    when(bus.phase.eq("finish").and(isWritingBack), () => {
+    when(allOf(finishes, isWritingBack), () => {
       owed.valid.set(0);
       owed.address.set(0);
       owed.nextState.set(INVALID);

@@ -28,9 +28,8 @@ export function CoherentSystem(options: MachineOptions = {}) {
     const [cache, dma] = [Cache(machine), DmaMaster(machine)];
     const caches = io.processors.map((processor, core) => {
       const link = { ...busController.links[core], grant: arbiter.grant.bit(core) };
-      return instance(isDma(machine, core) ? dma : cache, { processor, bus, link })[
-        coreName(machine, core).toLowerCase()
-      ];
+      const name = coreName(machine, core).toLowerCase();
+      return instance(isDma(machine, core) ? dma : cache, { processor, bus, link })[name];
     });
 
     arbiter.request.set(pack(caches.map(({ link }) => link.request)));

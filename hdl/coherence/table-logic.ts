@@ -1,12 +1,14 @@
-import { anyOf, constant, mux, type Type, type Value } from "../lang/index.js";
+import { allOf, anyOf, constant, mux, type Type, type Value } from "../lang/index.js";
 import { SNOOPED_TRANSACTIONS } from "../protocols/events.js";
 import { INVALID, isDirty, type ProcessorCell, type SnoopCell, statesOf } from "../protocols/table.js";
 import type { Machine } from "./machine.js";
 
-/** Turns one field of a protocol's table into gates. */
-export interface Cells<Cell> {
+type CellTest<Cell> = (cell: Cell, state: string) => unknown;
+
+/** Turns a protocol's table into gates. The present cell is the one that the state and the event pick in this cycle. */
+interface Cells<Cell> {
   /** Whether the present cell passes the test. */
-  where(test: (cell: Cell, state: string) => unknown): Value;
+  where(test: CellTest<Cell>): Value;
   /** What `field` gives for the present cell. Where there is no cell, the type's first member. */
   field<Member extends string>(
     type: Type<Member>,
@@ -14,7 +16,9 @@ export interface Cells<Cell> {
   ): Value<Member>;
 }
 
+/** One event's cells. */
 interface Column<Cell> {
+  /** Whether this is the event that happens. */
   readonly applies: Value;
   readonly cellIn: (state: string) => Cell | undefined;
 }
@@ -44,30 +48,40 @@ export function isDirtyState({ protocol }: Machine, state: Value<string>): Value
 }
 
 /** Whether a read finds the line and changes nothing. */
-export function isPlainReadHit(machine: Machine, state: Value<string>): Value {
-  const isPlain = ({ bus, again, to }: ProcessorCell, name: string) =>
-    name !== INVALID && !bus && !again && (to ?? name) === name;
-  return state.is(...statesOf(machine.protocol).filter((name) => isPlain(machine.protocol.states[name].PrRd, name)));
+export function isPlainReadHit({ protocol }: Machine, state: Value<string>): Value {
+  const isPlain = (name: string) => {
+    const { bus, again, to = name } = protocol.states[name].PrRd;
+    return name !== INVALID && !bus && !again && to === name;
+  };
+  return state.is(...statesOf(protocol).filter(isPlain));
 }
 
+/** A sum of products, as in a programmable logic array: "this event, and any of these states", for each event. */
 function cellsOf<Cell>({ protocol }: Machine, state: Value<string>, columns: Column<Cell>[]): Cells<Cell> {
-  const isIn = new Map(statesOf(protocol).map((name) => [name, state.eq(name)]));
-  const terms = (test: (cell: Cell, state: string) => unknown): Value[] =>
+  const rows = statesOf(protocol).map((name) => ({ name, isPresent: state.eq(name) }));
+
+  /** One product for each column in which some cell passes the test. */
+  const productsFor = (test: CellTest<Cell>): Value[] =>
     columns.flatMap(({ applies, cellIn }) => {
-      const passing = [...isIn].filter(([name]) => cellIn(name) && test(cellIn(name) as Cell, name));
-      return passing.length > 0 ? [applies.and(anyOf(...passing.map(([, present]) => present)))] : [];
+      const passing = rows.filter(({ name }) => {
+        const cell = cellIn(name);
+        return cell && test(cell, name);
+      });
+      const inPassingState = anyOf(...passing.map(({ isPresent }) => isPresent));
+      return passing.length > 0 ? [allOf(applies, inPassingState)] : [];
     });
+
   return {
-    where: (test) => anyOf(...terms(test)),
+    where: (test) => anyOf(...productsFor(test)),
     field(type, field) {
+      // A chain of multiplexers, with one for each member that some cell gives.
       const [first, ...others] = type.enum?.members ?? [];
-      return others.reduce(
-        (otherwise, member) => {
-          const gives = terms((cell, name) => field(cell, name) === member);
-          return gives.length > 0 ? mux(anyOf(...gives), member, otherwise) : otherwise;
-        },
-        constant(type, first as never) as Value<typeof first>,
-      );
+      let chosen = constant(type, first as never) as Value<typeof first>;
+      for (const member of others) {
+        const products = productsFor((cell, name) => field(cell, name) === member);
+        if (products.length > 0) chosen = mux(anyOf(...products), member, chosen);
+      }
+      return chosen;
     },
   };
 }

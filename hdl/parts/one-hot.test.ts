@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Simulator } from "../../sim/simulator.js";
 import { constant, enumeration, input, module } from "../lang/index.js";
-import { indexOfBit, lowestBit, selectByBit } from "./one-hot.js";
+import { indexOfBit, lowestBit, selectBundle, selectByBit } from "./one-hot.js";
 
 const withBits = (width) => new Simulator(module("bits", { bits: input(width) }, () => {}));
 
@@ -33,4 +33,12 @@ test("selectByBit keeps the options' type, and gives its first member for no bit
     return simulator.read(chosen);
   });
   expect(results).toEqual(["none", "green", "red"]);
+});
+
+test("selectBundle takes every field from the same bundle", () => {
+  const simulator = withBits(2);
+  const entry = (address, data) => ({ address: constant(4, address), data: constant(8, data) });
+  const { address, data } = selectBundle(simulator.io.bits, [entry(1, 10), entry(2, 20)]);
+  simulator.io.bits.set(0b10);
+  expect([simulator.read(address), simulator.read(data)]).toEqual([2, 20]);
 });

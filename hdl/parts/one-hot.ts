@@ -1,5 +1,6 @@
 import { bitsFor, constant, mux, pack, type Value } from "../lang/index.js";
 import type { Data } from "../lang/types.js";
+import type { AnyValue } from "../lang/value.js";
 
 /** Only the lowest bit that is set. Subtracting from zero inverts every bit above that one. */
 export function lowestBit(bits: Value): Value {
@@ -20,4 +21,16 @@ export function indexOfBit(oneHot: Value): Value {
 export function selectByBit<T extends Data>(oneHot: Value, options: readonly Value<T>[]): Value<T> {
   const masked = options.map((option, bit) => mux(oneHot.bit(bit), option.asUnsigned(), 0));
   return masked.reduce((all, one) => all.or(one)).as(options[0].type);
+}
+
+type ValuesOf<Bundle> = { [Field in keyof Bundle]: Bundle[Field] extends Value<infer T> ? Value<T> : never };
+
+/** `selectByBit` for every field of some bundles. A field that nobody reads makes no hardware. */
+export function selectBundle<Bundle extends Record<string, AnyValue>>(
+  oneHot: Value,
+  bundles: readonly Bundle[],
+): ValuesOf<Bundle> {
+  const column = (field: string) => bundles.map((bundle) => bundle[field]);
+  const fields = Object.keys(bundles[0]).map((field) => [field, selectByBit(oneHot, column(field))]);
+  return Object.fromEntries(fields);
 }
