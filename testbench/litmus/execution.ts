@@ -80,7 +80,8 @@ export class Execution {
 
   /** Gives the function that brings the present state back. */
   save(): () => void {
-    const [hardware, state] = [this.stepper.simulator.save(), this.state.slice()];
+    const hardware = this.stepper.simulator.save();
+    const state = this.state.slice();
     return () => {
       hardware.restore();
       this.state.set(state);

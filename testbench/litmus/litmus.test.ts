@@ -90,3 +90,8 @@ test("an assertion in the hardware ends the search, with the run that leads to i
 test("it can be stopped", async () => {
   await expect(litmus("SB", { signal: AbortSignal.abort(new Error("stopped")) })).rejects.toThrow("stopped");
 });
+
+test("ok asks for a verdict on every test, and not that its condition holds", async () => {
+  expect(await litmus("SB")).toMatchObject({ ok: true, tests: [{ holds: false }] });
+  expect(await litmus("SB", { maxStates: 1 })).toMatchObject({ ok: false, tests: [{ holds: null }] });
+});

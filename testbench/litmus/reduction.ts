@@ -59,7 +59,8 @@ export class Reduction {
   #prerequisites(moves: Move[]): { later: number; first: number }[] {
     const { stepper, state } = this.execution;
     return this.#footprints.flatMap(({ now, ever }, core) => {
-      let [ready, heldBack] = [0, 0];
+      let ready = 0;
+      let heldBack = 0;
       for (const { variable, isReady } of stepper.entries("storeBuffer", core)) {
         if (isReady) ready |= 1 << variable;
         else heldBack |= 1 << variable;
@@ -74,7 +75,8 @@ export class Reduction {
 }
 
 function footprintOf({ instructions }: Thread, { storeBuffer, invalidateQueue }: Machine): Footprint {
-  const [now, ever] = [[0], [0]];
+  const now = [0];
+  const ever = [0];
   let loadedLater = 0;
   for (const instruction of instructions.toReversed()) {
     const { op } = instruction;

@@ -46,7 +46,10 @@ export class VisitedStates {
 
   /** Adds the present state, and says whether it is new. */
   add(): boolean {
-    const [key, sources, targets, { words }] = [this.#key, this.#sources, this.#targets, this.#engine.store];
+    const key = this.#key;
+    const sources = this.#sources;
+    const targets = this.#targets;
+    const { words } = this.#engine.store;
     key.fill(0).set(this.execution.state);
     for (let value = 0; value < sources.length; value++)
       key[targets[value] >>> 5] |= words[sources[value]] << (targets[value] & 31);

@@ -55,7 +55,8 @@ class FunctionReader {
     while (!scanner.take("}")) {
       if (scanner.take(";")) continue;
       if (scanner.isAtEnd || scanner.peek(CONDITION_START) || scanner.peek(/P\d+\s*\(/y)) scanner.unexpected('"}"');
-      const [start, before] = [scanner.position, thread.instructions.length];
+      const start = scanner.position;
+      const before = thread.instructions.length;
       scanner.inStatement = true;
       this.#readStatement();
       if (thread.instructions.length > before) closeStatement(scanner, thread, start);

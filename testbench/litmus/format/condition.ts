@@ -103,7 +103,8 @@ export class ConditionReader {
   }
 
   #readPlace(): Place {
-    const [{ position }, known] = [this.scanner, this.places.size];
+    const { position } = this.scanner;
+    const known = this.places.size;
     const place = this.places.read();
     if (this.places.size > known)
       this.notes.push(`${this.scanner.locate(position)}: no thread uses ${place.name}, so it is always 0.`);

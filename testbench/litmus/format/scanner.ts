@@ -40,7 +40,9 @@ export class Scanner {
 
   take(wanted: string | RegExp): string | undefined {
     const found = this.peek(wanted);
-    if (found !== undefined) this.#end = this.#at += found.length;
+    if (found === undefined) return undefined;
+    this.#at += found.length;
+    this.#end = this.#at;
     return found;
   }
 
