@@ -1,5 +1,5 @@
+import { slotCount } from "../../hdl/coherence/address.js";
 import type { Machine } from "../../hdl/coherence/machine.js";
-import { slotCount } from "../../hdl/coherence/tag-array.js";
 import { INVALID, statesOf } from "../../hdl/protocols/table.js";
 import type { Simulator } from "../../sim/simulator.js";
 import { cachePath } from "../system/paths.js";

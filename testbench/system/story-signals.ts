@@ -1,7 +1,6 @@
-import { fieldsOf, lineAddress, toIndex } from "../../hdl/coherence/address.js";
+import { fieldsOf, lineAddress, slotOf, toIndex } from "../../hdl/coherence/address.js";
 import { wordOfBeat } from "../../hdl/coherence/bytes.js";
 import { coreName, isDma, type Machine } from "../../hdl/coherence/machine.js";
-import { slotOf } from "../../hdl/coherence/tag-array.js";
 import { bitsFor, constant, enumeration, mux, pack, type Value } from "../../hdl/lang/index.js";
 import type { AnyValue } from "../../hdl/lang/value.js";
 import { indexOfBit } from "../../hdl/parts/one-hot.js";
