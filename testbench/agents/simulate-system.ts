@@ -31,21 +31,19 @@ export interface SystemBench extends Bench<RigPorts> {
   timesSeen(point: Parameters<Coverage["count"]>[0]): number;
 }
 
-/** Runs a test against a whole system. The bus's rules and the checkers of `runTrace` are on. */
+/** Runs a test against a whole system. The bus's rules and the checkers of `run` are on. */
 export async function simulateSystem<T>(
   options: MachineOptions & SimulateOptions,
   test: (bench: SystemBench) => Promise<T> | T,
 ): Promise<T> {
   const machine = defineMachine(options);
   const withAgents = async (bench: Bench<RigPorts>) => {
-    const simulator = bench.simulator as unknown as Simulator;
+    const { simulator } = bench;
     const cycle = () => simulator.cycle;
     const monitor = new BusMonitor(bench, machine, busWires(simulator, machine), cycle);
-    const [events, checkers, coverage] = [
-      new SystemMonitor(simulator, machine),
-      new Checkers(machine),
-      new Coverage(machine),
-    ];
+    const events = new SystemMonitor(simulator, machine);
+    const checkers = new Checkers(machine);
+    const coverage = new Coverage(machine);
     events.listen(coverage, ...checkers.listeners);
     const check = () => {
       try {
