@@ -14,7 +14,12 @@ const libraries = Object.fromEntries(
 export default defineConfig(({ outDir = "dist", dts }) => {
   let metafile: Metafile = { outputs: {} };
   return {
-    entry: { ...libraries, cli: "cli/main.ts", "compare-worker": "testbench/compare/compare-worker.ts" },
+    entry: {
+      ...libraries,
+      cli: "cli/main.ts",
+      "compare-worker": "testbench/compare/compare-worker.ts",
+      "vcd-worker": "waveforms/vcd-worker.ts",
+    },
     dts: dts !== false && { entry: libraries, compilerOptions: { stripInternal: true } },
     format: "esm",
     target: "node20",

@@ -1,13 +1,13 @@
 import { Processor } from "./processor.js";
 import { TrafficSystem } from "./traffic.js";
 
-/** Each design with the cycles of one run, chosen so that the slower of Snoopwire and Verilator takes a second or two. */
+/** Each design with the cycles of one run, chosen so that a run takes seconds, and V8 warms up in a small part of it. */
 export const DESIGNS = {
-  busy4: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4 }) },
-  busy16: { cycles: 4_000_000, build: () => TrafficSystem({ cores: 16 }) },
-  busy64: { cycles: 1_000_000, build: () => TrafficSystem({ cores: 64 }) },
-  quiet16: { cycles: 4_000_000, build: () => TrafficSystem({ cores: 16, quiet: true }) },
-  hits4: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4, onlyHits: true }) },
+  busy4: { cycles: 20_000_000, build: () => TrafficSystem({ cores: 4 }) },
+  busy16: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 16 }) },
+  busy64: { cycles: 3_000_000, build: () => TrafficSystem({ cores: 64 }) },
+  quiet16: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 16, quiet: true }) },
+  hits4: { cycles: 20_000_000, build: () => TrafficSystem({ cores: 4, onlyHits: true }) },
   likeFileOrder: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4, quiet: true, addressWidth: 64 }) },
   likeFreeOrder: { cycles: 10_000_000, build: () => TrafficSystem({ cores: 4, addressWidth: 64 }) },
   processor: { cycles: 100_000_000, build: Processor },

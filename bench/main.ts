@@ -12,11 +12,11 @@ import { formatSpread, type Spread, spreadOf } from "./statistics.js";
 import { writeTrace } from "./trace-file.js";
 
 const REACH: Record<string, number> = { busy4: 2, busy16: 2, quiet16: 4, vcd: 1.5, startup: 20, trace: 0.5 };
-const CYCLES = { vcd: 2_000_000, icarus: 20_000, awaited: 1_000_000 };
+const CYCLES = { vcd: 5_000_000, icarus: 20_000, awaited: 1_000_000 };
 const TRACE_ACCESSES = 20_000_000;
 
 const { values: flags } = parseArgs({
-  options: { json: { type: "boolean" }, repeats: { type: "string", default: "5" }, only: { type: "string" } },
+  options: { json: { type: "boolean" }, repeats: { type: "string", default: "3" }, only: { type: "string" } },
 });
 const scratch = mkdtempSync(join(tmpdir(), "snoopwire-bench-"));
 const ratios: Record<string, Spread> = {};

@@ -35,7 +35,7 @@ test("a failure shows the last cycles, and leaves a complete waveform where it s
   `);
   expect(gtkw.replaceAll("\\", "/")).toMatch(/^out\/tests\/fuse-\w{6}\.gtkw$/);
   const vcd = gtkw.replace(/gtkw$/, "vcd");
-  expect(readFileSync(vcd, "utf8")).toMatch(/\n#90\n1%\nb1001 \S+\n#95\n0%\n#99\n$/);
+  expect(readFileSync(vcd, "utf8")).toMatch(/\n#90\n1\S+\nb1001 \S+\n#95\n0\S+\n#99\n$/);
   for (const file of [gtkw, vcd]) rmSync(file);
 });
 

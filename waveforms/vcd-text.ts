@@ -4,15 +4,17 @@ import type { Channel } from "./tap.js";
 const FLUSH_AT = 1 << 18;
 /** Whole lines are kept ready for the values below this, which are most of the changes. */
 const SMALL = 8;
-const [B, Z, HASH, NEWLINE] = Buffer.from("bz#\n");
+const [B, Z] = Buffer.from("bz");
+
+const EIGHT_BYTES = Buffer.alloc(8);
 
 /** Up to eight characters as one float, so that a single store writes them all. */
 function pack(text: string): number {
-  const bytes = Buffer.alloc(8, " ");
-  bytes.write(text, "latin1");
-  return bytes.readDoubleLE();
+  for (let at = 0; at < 8; at++) EIGHT_BYTES[at] = text.charCodeAt(at) || 0x20;
+  return EIGHT_BYTES.readDoubleLE();
 }
 
+const TIME_ENDS = Float64Array.from({ length: 1000 }, (_, rest) => pack(`${String(rest).padStart(3, "0")}\n`));
 const BINARY_DIGITS = Float64Array.from({ length: 256 }, (_, byte) => pack(byte.toString(2).padStart(8, "0")));
 
 /** A short code from the printable characters above `$`, so that none looks like a keyword or a time. */
@@ -32,6 +34,12 @@ export class VcdText {
   /** What follows a channel's value on its line. */
   readonly #endings: Float64Array;
   readonly #endingLengths: Uint8Array;
+  /** It has 2 to 64 bits, and is never `z`. */
+  readonly #isPlainNumber: Uint8Array;
+  /** All but the last three digits of a time seldom change, so they are kept ready. */
+  #thousands = -1;
+  readonly #timeStart = new Float64Array(2);
+  #timeStartLength = 0;
 
   /** A channel's identifier follows from its place in the list. */
   constructor(
@@ -49,33 +57,46 @@ export class VcdText {
     );
     this.#lines = Float64Array.from(lines, pack);
     this.#lineLengths = Uint8Array.from(lines, ({ length }) => length);
+    this.#isPlainNumber = Uint8Array.from(channels, ({ width, canFloat }) =>
+      Number(width > 1 && width <= 64 && !canFloat),
+    );
     this.#endings = Float64Array.from(endings, pack);
     this.#endingLengths = Uint8Array.from(endings, ({ length }) => length);
   }
 
   /** Writes the changes from `from` up to the next time, and says where that is. */
   changes(records: Uint32Array, from: number): number {
+    if (this.#length >= FLUSH_AT) this.flush();
+    // This loop is most of the cost of a waveform. V8 keeps locals in registers, but loads fields and constants anew.
     const view = this.#view;
     const lines = this.#lines;
     const lineLengths = this.#lineLengths;
-    if (this.#length >= FLUSH_AT) this.flush();
+    const digits = BINARY_DIGITS;
+    const [small, stride, lowWord, highWord, time] = [SMALL, RECORD_WORDS, LOW, HIGH, TIME | 0];
     let length = this.#length;
     let at = from;
-    for (; at < records.length && records[at] !== TIME; at += RECORD_WORDS) {
-      const channel = records[at];
-      const line = channel * SMALL + (records[at + LOW] & (SMALL - 1));
-      if (((records[at + LOW] & -SMALL) | records[at + HIGH]) === 0 && lineLengths[line] > 0) {
+    for (; at < records.length; at += stride) {
+      const channel = records[at] | 0;
+      if (channel === time) break;
+      const low = records[at + lowWord] | 0;
+      const high = records[at + highWord] | 0;
+      const line = channel * small + (low & (small - 1));
+      if (((low & -small) | high) === 0 && lineLengths[line] > 0) {
         view.setFloat64(length, lines[line], true);
         length += lineLengths[line];
         continue;
       }
-      const { width, canFloat } = this.channels[channel];
-      if (width > 1) view.setUint8(length++, B);
-      if (canFloat && wordAt(records, at, width >> 5) >>> (width & 31) === 1) view.setUint8(length++, Z);
-      else length = writeNumber(view, length, records, at, width);
+      if (this.#isPlainNumber[channel]) {
+        view.setUint8(length++, B);
+        if (high !== 0) length = writeWord(view, digits, length, high, Math.clz32(high));
+        length = writeWord(view, digits, length, low, high !== 0 ? 0 : Math.clz32(low | 1));
+      } else {
+        const { width, canFloat } = this.channels[channel];
+        length = writeAnyValue(view, length, records, at, this.channels[channel]);
+        at += (limbCount(canFloat ? width + 1 : width) - 1) * stride;
+      }
       view.setFloat64(length, this.#endings[channel], true);
       length += this.#endingLengths[channel];
-      if (width >= 64) at += (limbCount(width + Number(canFloat)) - 1) * RECORD_WORDS;
     }
     this.#length = length;
     return at;
@@ -91,9 +112,20 @@ export class VcdText {
   /** Starts an instant. */
   time(time: number): void {
     if (this.#length >= FLUSH_AT) this.flush();
-    this.#view.setUint8(this.#length, HASH);
-    this.#length = writeDecimal(this.#view, this.#length + 1, time);
-    this.#view.setUint8(this.#length++, NEWLINE);
+    const thousands = Math.floor(time / 1000);
+    if (thousands !== this.#thousands || thousands === 0) {
+      const start = thousands === 0 ? `#${time}\n` : `#${thousands}`;
+      this.#thousands = thousands;
+      this.#timeStart[0] = pack(start);
+      this.#timeStart[1] = pack(start.slice(8));
+      this.#timeStartLength = start.length;
+    }
+    this.#view.setFloat64(this.#length, this.#timeStart[0], true);
+    this.#view.setFloat64(this.#length + 8, this.#timeStart[1], true);
+    this.#length += this.#timeStartLength;
+    if (thousands === 0) return;
+    this.#view.setFloat64(this.#length, TIME_ENDS[time - 1000 * thousands], true);
+    this.#length += 4;
   }
 
   /** For what is rare, or long. */
@@ -115,41 +147,32 @@ function wordAt(records: Uint32Array, at: number, word: number): number {
 }
 
 /** In binary, without leading zeros, which a reader puts back. Gives the place after it. */
-function writeNumber(view: DataView, start: number, records: Uint32Array, at: number, width: number): number {
-  if (width <= 64) {
-    // No branch here depends on the value, since it would be mispredicted half the time.
-    const low = records[at + LOW] | 0;
-    const high = records[at + HIGH] | 0;
-    const highZeros = Math.clz32(high);
-    return writeWord(view, writeWord(view, start, high, highZeros), low, Math.clz32(low | 1) & -(highZeros >> 5));
+function writeAnyValue(
+  view: DataView,
+  start: number,
+  records: Uint32Array,
+  at: number,
+  { width, canFloat }: Channel,
+): number {
+  let end = start;
+  if (width > 1) view.setUint8(end++, B);
+  if (canFloat && wordAt(records, at, width >> 5) >>> (width & 31) === 1) {
+    view.setUint8(end, Z);
+    return end + 1;
   }
   let word = (width - 1) >> 5;
   while (word > 0 && wordAt(records, at, word) === 0) word--;
-  let end = writeWord(view, start, wordAt(records, at, word), Math.clz32(wordAt(records, at, word) | 1));
-  while (word > 0) end = writeWord(view, end, wordAt(records, at, --word), 0);
+  end = writeWord(view, BINARY_DIGITS, end, wordAt(records, at, word), Math.clz32(wordAt(records, at, word) | 1));
+  while (word > 0) end = writeWord(view, BINARY_DIGITS, end, wordAt(records, at, --word), 0);
   return end;
 }
 
 /** All 32 digits are written every time. Those that are too many are overwritten by what comes next. */
-function writeWord(view: DataView, start: number, word: number, skipped: number): number {
+function writeWord(view: DataView, digits: Float64Array, start: number, word: number, skipped: number): number {
   const bits = word << skipped;
-  view.setFloat64(start, BINARY_DIGITS[bits >>> 24], true);
-  view.setFloat64(start + 8, BINARY_DIGITS[(bits >>> 16) & 0xff], true);
-  view.setFloat64(start + 16, BINARY_DIGITS[(bits >>> 8) & 0xff], true);
-  view.setFloat64(start + 24, BINARY_DIGITS[bits & 0xff], true);
+  view.setFloat64(start, digits[bits >>> 24], true);
+  view.setFloat64(start + 8, digits[(bits >>> 16) & 0xff], true);
+  view.setFloat64(start + 16, digits[(bits >>> 8) & 0xff], true);
+  view.setFloat64(start + 24, digits[bits & 0xff], true);
   return start + 32 - skipped;
-}
-
-function writeDecimal(view: DataView, start: number, number: number): number {
-  const isLong = number >= 1e9;
-  const from = isLong ? writeDecimal(view, start, Math.floor(number / 1e9)) : start;
-  let rest = (isLong ? number % 1e9 : number) | 0;
-  let end = from + 1;
-  for (let power = 10; power <= number && end < from + 9; power *= 10) end++;
-  for (let at = end - 1; at >= from; at--) {
-    const above = (rest / 10) | 0;
-    view.setUint8(at, 48 + rest - 10 * above);
-    rest = above;
-  }
-  return end;
 }

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { array, clockDomain, input, module, output, register, triState } from "snoopwire/hdl";
@@ -10,20 +10,15 @@ import { Random } from "../sim/random.js";
 import { awkwardBits, randomCircuit } from "../sim/random-circuit.js";
 import { hasTool } from "../testbench/tools.js";
 import { safeName } from "./names.js";
-import { Tap } from "./tap.js";
-import { VcdWriter } from "./vcd.js";
+import { recordWaveform } from "./waveform.js";
 
 const folder = mkdtempSync(join(tmpdir(), "snoopwire-vcd-"));
 afterAll(() => rmSync(folder, { recursive: true }));
 
 function dump(simulator, run, options = {}) {
-  let text = "";
-  const writer = new VcdWriter(new Tap(simulator, options), (bytes) => {
-    text += Buffer.from(bytes).toString();
-  });
+  const waveform = recordWaveform(simulator, join(folder, "dump.vcd"), options);
   run(simulator);
-  writer.close();
-  return text;
+  return readFileSync(waveform.close().vcd, "utf8");
 }
 
 /** Each variable's changes as [time, digits], by its full name. */

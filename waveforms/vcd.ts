@@ -1,7 +1,7 @@
 import { RECORD_WORDS, TIME, timeAt } from "../sim/changes.js";
-import { type Scope, scopeTree } from "./names.js";
-import type { Tap } from "./tap.js";
-import { identifier, VcdText } from "./vcd-text.js";
+import { DumpFile } from "./dump-file.js";
+import type { VcdLayout } from "./vcd-layout.js";
+import { VcdText } from "./vcd-text.js";
 
 interface DrawnClock {
   readonly channel: number;
@@ -10,8 +10,15 @@ interface DrawnClock {
   nextChange: number;
 }
 
-/** Streams a tap's changes as a plain IEEE 1364 value change dump. */
-export class VcdWriter {
+export interface VcdSink {
+  changes(records: Uint32Array): void;
+  close(endTime: number, comment?: string): void;
+  discard(): void;
+}
+
+/** Streams changes into a plain IEEE 1364 value change dump. */
+export class VcdWriter implements VcdSink {
+  readonly #file: DumpFile;
   readonly #text: VcdText;
   /** The kernel only knows rising edges, so the clocks are drawn from their periods. */
   readonly #clocks: DrawnClock[];
@@ -19,33 +26,22 @@ export class VcdWriter {
   #stamped = -1;
   #isInDumpvars = false;
 
-  constructor(
-    private readonly tap: Tap,
-    write: (bytes: Uint8Array) => void,
-  ) {
-    const { channels, simulator } = tap;
-    const { clocks } = simulator.kernel;
-    this.#text = new VcdText(write, [...channels, ...clocks.map(() => ({ width: 1, canFloat: false }))]);
-    this.#clocks = clocks.map(({ period }, index) => ({
+  constructor({ path, header, channels, periods }: VcdLayout) {
+    this.#file = new DumpFile(path);
+    const clockChannels = periods.map(() => ({ width: 1, canFloat: false }));
+    this.#text = new VcdText((bytes) => this.#file.write(bytes), [...channels, ...clockChannels]);
+    this.#clocks = periods.map((period, index) => ({
       channel: channels.length + index,
       period,
       isHigh: false,
       nextChange: 0,
     }));
-    const header = [
-      "$version Snoopwire $end",
-      "$timescale 1ns $end",
-      ...this.#declare(scopeTree(tap)),
-      "$enddefinitions $end",
-    ];
-    this.#text.string(`${header.join("\n")}\n`);
-    tap.listen((records) => this.#changes(records));
+    this.#text.string(header);
   }
 
   /** Ends just before the main clock's next edge, so that the last values can be seen. */
-  close(comment?: string): void {
-    this.tap.stop();
-    const last = Math.max(this.tap.endTime, this.#now);
+  close(endTime: number, comment?: string): void {
+    const last = Math.max(endTime, this.#now);
     const ends = this.#clocks.map(({ period }) => (Math.floor(last / period) + 1) * period - 1);
     // No clock is drawn as far as an edge that was never taken.
     if (this.#now >= 0) this.#moveTo(Math.min(...ends));
@@ -53,19 +49,14 @@ export class VcdWriter {
     this.#now = ends[0];
     this.#stamp();
     this.#text.flush();
+    this.#file.close();
   }
 
-  #declare(scope: Scope): string[] {
-    const variables = scope.variables.map(({ name, signal }, index) => {
-      const width = signal?.type.width ?? 1;
-      const code = identifier(signal ? signal.channel : this.#clocks[index].channel);
-      return `$var ${signal?.isRegister ? "reg" : "wire"} ${width} ${code} ${name}${width > 1 ? ` [${width - 1}:0]` : ""} $end`;
-    });
-    const inner = [...scope.scopes.values()].flatMap((child) => this.#declare(child));
-    return [`$scope module ${scope.name} $end`, ...variables, ...inner, "$upscope $end"];
+  discard(): void {
+    this.#file.discard();
   }
 
-  #changes(records: Uint32Array): void {
+  changes(records: Uint32Array): void {
     for (let at = 0; at < records.length; ) {
       if (records[at] === TIME) {
         this.#moveTo(timeAt(records, at));

@@ -1,10 +1,11 @@
 import { basename, dirname, join } from "node:path";
 import type { Simulator } from "../sim/simulator.js";
-import { DumpFile, writeText } from "./dump-file.js";
+import { writeText } from "./dump-file.js";
 import { convertToFst } from "./fst.js";
 import { gtkwFiles } from "./gtkw.js";
 import { Tap, type TapOptions } from "./tap.js";
-import { VcdWriter } from "./vcd.js";
+import { vcdLayout } from "./vcd-layout.js";
+import { VcdStream } from "./vcd-stream.js";
 import type { Landmarks, ViewOptions } from "./view.js";
 import { TimingDiagram } from "./wavedrom.js";
 
@@ -27,9 +28,8 @@ export interface WaveformFiles {
 /** A VCD that is being written, with its GTKWave save file. */
 export class Waveform {
   readonly #stem: string;
-  readonly #writer: VcdWriter;
+  readonly #vcd: VcdStream;
   readonly #diagram: TimingDiagram | undefined;
-  readonly #file: DumpFile;
   #files: WaveformFiles | undefined;
 
   /** @internal */
@@ -39,8 +39,8 @@ export class Waveform {
     private readonly options: WaveformOptions = {},
   ) {
     this.#stem = path.replace(/\.vcd$/i, "");
-    this.#file = new DumpFile(`${this.#stem}.vcd`);
-    this.#writer = new VcdWriter(tap, (bytes) => this.#file.write(bytes));
+    this.#vcd = new VcdStream(vcdLayout(tap, `${this.#stem}.vcd`));
+    tap.listen((records) => this.#vcd.changes(records));
     this.#diagram = options.wavedrom ? new TimingDiagram(tap, options) : undefined;
   }
 
@@ -52,9 +52,9 @@ export class Waveform {
 
   #complete(landmarks: Landmarks): WaveformFiles {
     const { fst } = this.options;
-    this.#writer.close(landmarks.isCutShort ? "The run stopped before its end." : undefined);
+    this.tap.stop();
+    this.#vcd.close(this.tap.endTime, landmarks.isCutShort ? "The run stopped before its end." : undefined);
     this.#diagram?.stop();
-    this.#file.close();
     const named = (ending: string) => `${this.#stem}.${ending}`;
     const dump = basename(named(fst ? "fst" : "vcd"));
     for (const [name, text] of gtkwFiles(this.tap, dump, this.options, landmarks)) {
@@ -78,7 +78,7 @@ export class Waveform {
   discard(): void {
     this.tap.stop();
     this.#diagram?.stop();
-    this.#file.discard();
+    this.#vcd.discard();
   }
 }
 

@@ -15,6 +15,7 @@ export interface Channel {
   limbs: Limbs;
   /** It reads a register or an input directly, so it is looked at every time. */
   readsState: boolean;
+  readsChannels: boolean;
   readonly readers: Set<Channel>;
 }
 
@@ -25,7 +26,7 @@ export function linkChannels(values: readonly AnyValue[], lowering: Lowering, st
   const { graph, stamps } = lowering;
   const create = (limbs: Limbs, index?: number): Channel => {
     const [slot, flag] = [store.allocate(8 * limbs.length), store.allocate(8)];
-    return { index, limbs, slot, flag, readsState: index === undefined, readers: new Set() };
+    return { index, limbs, slot, flag, readsState: index === undefined, readsChannels: false, readers: new Set() };
   };
   const newest = ({ limbs }: Channel) => Math.max(...limbs.map(({ id }) => id));
   const channels = values
@@ -61,7 +62,10 @@ export function linkChannels(values: readonly AnyValue[], lowering: Lowering, st
     channel.limbs = original.map((limb) => link(limb).node);
     for (const source of original.flatMap((limb) => [...link(limb).sources])) {
       if (source === "state") channel.readsState = true;
-      else source.readers.add(channel);
+      else {
+        source.readers.add(channel);
+        channel.readsChannels = true;
+      }
     }
     for (const [at, limb] of original.entries()) {
       const node = graph.load(graph.zero, channel.slot + 8 * at, limb.high);
