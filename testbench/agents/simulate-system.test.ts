@@ -42,3 +42,15 @@ test("it counts races and cells, and refuses a name that is neither", () =>
     expect(["two-upgrades", "S.BusUpgr", "I.PrRd"].map(timesSeen)).toEqual([1, 1, 2]);
     expect(() => timesSeen("M.BusUpgr")).toThrow('UNKNOWN COVERAGE POINT  "M.BusUpgr" is no race, and no cell of mesi');
   }));
+
+test("a fault that the checkers have yet to hear of does not hide the test's own failure", async () => {
+  const { states } = protocols.msi;
+  const protocol = { name: "deaf", states: { ...states, S: { ...states.S, BusUpgr: {} } } };
+  const failing = simulateSystem({ protocol, cores: 2 }, async ({ processors: [first, second] }) => {
+    await first.read(0);
+    await second.read(0);
+    await first.write(0, 1);
+    throw new Error("my own failure");
+  });
+  await expect(failing).rejects.toThrow(/^my own failure\n.*Waveform: gtkwave /s);
+});
