@@ -12,5 +12,6 @@ export default defineConfig(({ mode }) => ({
     exclude: ["node_modules", "dist", "out", "labs", ...(mode === "slow" ? [] : ["**/*.slow.test.ts"])],
     testTimeout: mode === "slow" ? 900_000 : 120_000,
     isolate: false,
+    maxWorkers: "100%",
   },
 }));
