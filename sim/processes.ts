@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { Location } from "../hdl/lang/location.js";
 import type { AnyValue } from "../hdl/lang/value.js";
 import type { Engine } from "./engine.js";
@@ -5,6 +6,9 @@ import { SimulationError } from "./errors.js";
 import type { Kernel } from "./kernel.js";
 
 const MOST_ROUNDS_IN_AN_INSTANT = 10_000;
+/** A long run lets Node's event loop turn this often, so that a test's timeout and Ctrl-C are heard. */
+const MILLISECONDS_PER_TURN = 100;
+const MOST_CYCLES_AT_ONCE = 10_000;
 /** Sent to a waiting process instead of its result, to learn where it waits. */
 const WHERE = Symbol("where");
 
@@ -105,6 +109,7 @@ export class Scheduler {
     const deadline = kernel.edgeTime(kernel.clocks[0], cycles);
     // `microtasksDrained` only works from inside a promise callback.
     await undefined;
+    let lastTurn = performance.now();
     for (let rounds = 0, instant = kernel.time; ; rounds++) {
       for (const process of this.#processes) {
         if (!process.resume) continue;
@@ -121,7 +126,13 @@ export class Scheduler {
         if (kernel.waiters.size + kernel.timers + this.#changeWatchers.size === 0) {
           throw await this.#stuck("NO EVENTS LEFT", "nothing can wake any task");
         }
-        if (!kernel.advance(deadline, { everyInstant: this.#changeWatchers.size > 0 })) {
+        // Every process waits here, so the turn changes no result.
+        if (performance.now() - lastTurn > MILLISECONDS_PER_TURN) {
+          await setImmediate();
+          lastTurn = performance.now();
+        }
+        const pause = Math.min(deadline, kernel.edgeTime(kernel.clocks[0], MOST_CYCLES_AT_ONCE));
+        if (!kernel.advance(pause, { everyInstant: this.#changeWatchers.size > 0 }) && pause === deadline) {
           const hint = "If the test needs more, raise { cycles }.";
           throw await this.#stuck("OUT OF CYCLES", `the budget of ${cycles} cycles is spent`, hint);
         }

@@ -14,6 +14,20 @@ const Counter = module("counter", ports, (io) => {
   io.sum.set(total.add(io.data));
 });
 
+test("a long wait lets timers fire, and still ends at its own edge", async () => {
+  let hasFired = false;
+  setTimeout(() => {
+    hasFired = true;
+  });
+  const body = async ({ tick, simulator }) => {
+    let waits = 0;
+    do await tick(25_001);
+    while (++waits < 100_000 && !hasFired);
+    expect([hasFired, simulator.cycle]).toEqual([true, waits * 25_001]);
+  };
+  await simulate(Counter, body, { cycles: 3e9, waveform: false });
+});
+
 describe.each(["compiled", "interpreter"])("on the %s engine", (engine) => {
   const run = (body, design = Counter, options = {}) => simulate(design, body, { engine, ...options });
 

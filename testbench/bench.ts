@@ -115,12 +115,8 @@ export function createBench<P extends Ports>(
     waves(...items) {
       if (!history) throw misuse("NOT RECORDED", "there are no waves to show", "Leave out { waveform: false }.");
       const { from, to } = items.find((item) => typeof item === "object") ?? {};
-      return textWaves(
-        history,
-        items.filter((item) => typeof item === "string"),
-        from,
-        to,
-      );
+      const paths = items.filter((item) => typeof item === "string");
+      return textWaves(history, paths, from, to);
     },
   };
 }

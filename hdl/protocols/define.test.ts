@@ -40,11 +40,11 @@ test("reports all problems at once, and a misspelt key only once", () => {
   expect(problems({ nmae: "x", states, stateNames: { M: "" } })).toEqual([
     'nmae: unknown field "nmae". Did you mean "name"?',
     'states: there is no state "I". Every table needs it: it means "not in this cache".',
-    'states["a\\u001b"]: the name "a\\u001b" has a control character in it.',
-    'states["a\\u001b"].PrRead: unknown event "PrRead". Did you mean "PrRd"?',
-    'states["a\\u001b"]: the event "PrWr" is missing. Every state needs it; a hit is "PrWr": {}.',
-    'states["a\\u001b"].BusRd.bus: "bus" belongs in a PrRd or PrWr cell. BusRd takes to, supply, toMemory, retry, update.',
-    'stateNames.M: unknown state "M". Choose from "a\\u001b", "I".',
+    'states["a\\u{1b}"]: the name "a\\u{1b}" has a control character in it.',
+    'states["a\\u{1b}"].PrRead: unknown event "PrRead". Did you mean "PrRd"?',
+    'states["a\\u{1b}"]: the event "PrWr" is missing. Every state needs it; a hit is "PrWr": {}.',
+    'states["a\\u{1b}"].BusRd.bus: "bus" belongs in a PrRd or PrWr cell. BusRd takes to, supply, toMemory, retry, update.',
+    'stateNames.M: unknown state "M". Choose from "a\\u{1b}", "I".',
     "stateNames.M: a name cannot be empty.",
   ]);
 });

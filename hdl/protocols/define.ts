@@ -1,5 +1,6 @@
 import { EVENTS, isSnooped, type ProtocolEvent, SNOOPED_TRANSACTIONS } from "./events.js";
-import { ProtocolError, quote, type TableProblem } from "./protocol-error.js";
+import { ProtocolError, type TableProblem } from "./protocol-error.js";
+import { quote } from "./quote.js";
 import { closest } from "./suggestion.js";
 import { INVALID, type Protocol } from "./table.js";
 

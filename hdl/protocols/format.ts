@@ -15,7 +15,7 @@ export function snoopActions(cell: SnoopCell): string[] {
 }
 
 /** A cell as tables print it, such as `BusRd → E, shared → S`. `–` does nothing, and `✗` cannot happen. */
-export function formatCell(protocol: Protocol, state: string, event: ProtocolEvent): string {
+function formatCell(protocol: Protocol, state: string, event: ProtocolEvent): string {
   const row = protocol.states[state];
   if (event === "Evict") return row.Evict?.bus ?? "";
   if (isSnooped(event)) {

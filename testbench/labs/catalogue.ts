@@ -1,6 +1,6 @@
+import { quote } from "../../hdl/protocols/quote.js";
 import { closest } from "../../hdl/protocols/suggestion.js";
 import { InputError } from "../input-error.js";
-import { quote } from "../traces/quote.js";
 
 export interface Lab {
   readonly name: string;

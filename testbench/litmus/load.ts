@@ -1,9 +1,9 @@
 import { readdir, stat } from "node:fs/promises";
 import { join } from "node:path";
+import { quote } from "../../hdl/protocols/quote.js";
 import { closest } from "../../hdl/protocols/suggestion.js";
 import { InputError } from "../input-error.js";
 import { readSourceText } from "../protocols/source-text.js";
-import { quote } from "../traces/quote.js";
 import { BUILT_IN_TESTS, builtInSource } from "./built-in.js";
 
 /** A built-in name such as `MP+wmb`, a file, a folder of `.litmus` files, or a test's text. */

@@ -46,7 +46,7 @@ export class FileReader {
   /** Reads until the text ends or the block is full, and returns where it stopped. */
   private readLines(text: Buffer, from: number): number {
     const { line, accesses } = this;
-    const { format, columns } = this.layout;
+    const { format, columns, tabTable } = this.layout;
     let at = from;
     line.bytes = text;
     while (at < text.length && accesses.hasRoom) {
@@ -56,6 +56,7 @@ export class FileReader {
         this.lineNumber += accesses.block.length - before;
         if (at === text.length || !accesses.hasRoom) break;
       }
+      tabTable?.checkAddress(text, at);
       line.start(at);
       if (line.more() && !columns) format.read(line, accesses);
       const clean = !columns && line.problem === undefined && line.at - at <= MAX_LINE_BYTES;

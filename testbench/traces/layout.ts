@@ -1,3 +1,4 @@
+import { quote } from "../../hdl/protocols/quote.js";
 import { InputError } from "../input-error.js";
 import { BlockWriter } from "./block-writer.js";
 import { Columns } from "./columns.js";
@@ -6,8 +7,8 @@ import type { TraceFormat } from "./formats/format.js";
 import { interleaved } from "./formats/interleaved.js";
 import { hasCoreAndOperation, hasProse, isHeading } from "./headings.js";
 import { LineScanner } from "./line-scanner.js";
-import { quote } from "./quote.js";
 import type { Source } from "./source.js";
+import { TabTable } from "./tab-table.js";
 import { BINARY, BrokenText, isBinary, lineEnd, MAX_LINE_BYTES, nextLine, TOO_LONG, textOf } from "./text.js";
 import { describeProblem, readTidy, tidy } from "./untidy-line.js";
 
@@ -24,6 +25,8 @@ export interface Layout {
   headings: Line[];
   /** Only where the header row asks for it. */
   columns?: Columns;
+  /** Only where tabs separate the cells, and `columns` does not already see the empty ones. */
+  tabTable?: TabTable;
 }
 
 interface Line {
@@ -66,7 +69,8 @@ export async function findLayout(source: Source, given: TraceFormat | undefined)
     }
     headings.push(line);
   }
-  return { source, format, guessed, headings, columns };
+  const rows = lines.map(({ raw }) => raw);
+  return { source, format, guessed, headings, columns, tabTable: columns ? undefined : TabTable.of(rows, format) };
 }
 
 function bestFormat(source: Source, lines: Line[], scores: number[]): TraceFormat {

@@ -132,6 +132,24 @@ describe("lines", () => {
   });
 });
 
+describe("two tabs after the operation", () => {
+  test.each(["0\tw\t10\t5\n1\tw\t\t7", "w\t10\t5\nw\t\t7 # note", "core\top\taddress\tvalue\n1\tw\t\t7"])(
+    "are an empty cell in %j",
+    async (text) => {
+      expect(await read(text)).toBe(
+        "t:2: the address cell is empty. Fill it in, or leave one tab after the operation, as other lines do.",
+      );
+    },
+  );
+
+  test.each(["1\tw\t\t10\t5\n0\tr\t\t20", "1\twrite\t10\t5\n0\tr\t\t20", "1\tw\t10\t5\n#0\tw\t\t7\n0\tr\t20\t\t"])(
+    "line the address up in %j",
+    async (text) => {
+      expect(await read(text)).toBe("interleaved: W1@0x10=5 R0@0x20");
+    },
+  );
+});
+
 describe("damage", () => {
   test("is named, with the place and a line that would do", async () => {
     expect(await read("0 r 10\n\n1 x 20\n")).toBe(

@@ -1,3 +1,4 @@
+import { quote } from "../../hdl/protocols/quote.js";
 import { InputError } from "../input-error.js";
 import { type AccessStream, MAX_CORES, SHORT_TRACE, type Trace } from "./access.js";
 import { CoreSplitter } from "./core-splitter.js";
@@ -6,7 +7,6 @@ import { formatNamed } from "./formats/all.js";
 import { findLayout, type Layout, noAccesses } from "./layout.js";
 import { checkCoreCount } from "./list.js";
 import { traceFiles } from "./paths.js";
-import { quote } from "./quote.js";
 import { openSource, type Source } from "./source.js";
 import { takeTurns } from "./take-turns.js";
 

@@ -1,7 +1,7 @@
 import type { Operation } from "../../hdl/coherence/operations.js";
+import { quote } from "../../hdl/protocols/quote.js";
 import { InputError } from "../input-error.js";
 import type { Access } from "./access.js";
-import { quote } from "./quote.js";
 import { isFence, operationNamed, storesValue } from "./spellings.js";
 
 /** An offset into a named line. The default line's name is empty; with no name, the offset is the address. */

@@ -1,7 +1,7 @@
 import type { Operation } from "../../hdl/coherence/operations.js";
+import { quote } from "../../hdl/protocols/quote.js";
 import { InputError } from "../input-error.js";
 import { type Access, ALL_BYTES, MAX_CORES } from "./access.js";
-import { quote } from "./quote.js";
 import { type Place, readTokens, type Token, tokenError } from "./shorthand-tokens.js";
 import { isFence, SPELLINGS, storesValue } from "./spellings.js";
 

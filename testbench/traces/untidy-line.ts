@@ -1,7 +1,7 @@
+import { quote } from "../../hdl/protocols/quote.js";
 import type { BlockWriter } from "./block-writer.js";
 import type { TraceFormat } from "./formats/format.js";
 import type { LineScanner } from "./line-scanner.js";
-import { quote } from "./quote.js";
 
 const VALGRIND_MESSAGE = /^(==|--|\*\*)[\d:. ]+\1/;
 /** The line under a header, or the fence round text pasted from Markdown. */

@@ -1,5 +1,5 @@
+import { quote } from "../../../hdl/protocols/quote.js";
 import { InputError } from "../../input-error.js";
-import { quote } from "../../traces/quote.js";
 
 export const NAME = /[A-Za-z_]\w*/y;
 const NUMBER = /-?(?:0x[\da-f]+|\d+)\b/iy;

@@ -1,4 +1,4 @@
-import { quote } from "../../../hdl/protocols/protocol-error.js";
+import { quote } from "../../../hdl/protocols/quote.js";
 import { closest } from "../../../hdl/protocols/suggestion.js";
 import { InputError } from "../../input-error.js";
 import type { Workload } from "../workload.js";

@@ -1,5 +1,5 @@
+import { quote } from "../../../hdl/protocols/quote.js";
 import { InputError } from "../../input-error.js";
-import { quote } from "../quote.js";
 import { cs4223 } from "./cs4223.js";
 import { dinero } from "./dinero.js";
 import type { TraceFormat } from "./format.js";
