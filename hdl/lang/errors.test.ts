@@ -473,13 +473,20 @@ describe("names", () => {
 
   test("a name used twice, and a mistake repeated in a loop", () => {
     const message = errorsIn(() => {
-      for (let turn = 0; turn < 3; turn++) register(8).byte; // [loop]
+      for (let turn = 0; turn < 3; turn++) register(8).again; // [loop]
     });
     expect(message).toMatchInlineSnapshot(`
-      "NAME USED TWICE  top.byte is declared twice
+      "NAME USED TWICE  top.again is declared twice
         at [loop]
         Rename one of them."
     `);
+  });
+
+  test("a register named like the output that shows it", () => {
+    const message = errorsIn((io) => io.count.set(register(8).count), { count: output(8) }); // [count]
+    expect(message).toBe(`NAME USED TWICE  top.count is declared twice
+  at [count]
+  A port has that name. Give this one another, such as countValue.`);
   });
 
   test("an enum's member listed twice", () => {

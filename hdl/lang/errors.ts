@@ -14,7 +14,7 @@ export interface LocalProblem extends Omit<Problem, "text"> {
   readonly text: (modulePath: string) => string;
 }
 
-export function formatProblem({ heading, text, location, hint }: Problem): string {
+function formatProblem({ heading, text, location, hint }: Problem): string {
   return `${heading}  ${text}\n  at ${location}\n  ${hint}`;
 }
 

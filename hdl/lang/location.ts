@@ -1,13 +1,15 @@
-import { dirname, isAbsolute, join, relative, resolve } from "node:path";
+import { dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const FRAME = /^\s*at (?:async )?(?:.*? \()?(.+?):(\d+):\d+\)?$/;
 
 const here = dirname(fileURLToPath(import.meta.url));
-/** The bundle is one folder. In the source, the folders below are the ones that users' code calls into. */
-const LIBRARY = here.endsWith(join("hdl", "lang"))
-  ? [here, ...["sim", "testbench", "waveforms"].map((folder) => join(here, "..", "..", folder))]
-  : [here];
+/** The bundle is one folder. In the source, users' code also calls into these, and into all that is below them. */
+const BENCH_FOLDERS = here.endsWith(join("hdl", "lang"))
+  ? ["sim", "testbench", "waveforms"].map((folder) => join(here, "..", "..", folder) + sep)
+  : [];
+/** On the stack while a module's body runs. */
+const BODY_FRAME = /\binScope \(/;
 
 /** Node keeps ten frames, and the library alone can be deeper than that. */
 const FRAMES_KEPT = 30;
@@ -25,14 +27,22 @@ export class Location {
   }
 
   toString(): string {
-    for (const text of this.#error.stack?.split("\n") ?? []) {
+    const { stack = "" } = this.#error;
+    const isHardware = BODY_FRAME.test(stack);
+    for (const text of stack.split("\n")) {
       const [, source, line] = FRAME.exec(text) ?? [];
       const file = source?.startsWith("file:") ? fileURLToPath(source) : source;
       if (file === undefined || !isAbsolute(file)) continue;
-      if (LIBRARY.includes(dirname(resolve(file))) && !file.endsWith(".test.ts")) continue;
+      if (isLibrary(resolve(file), isHardware)) continue;
       const nearby = relative(process.cwd(), file);
       return `${nearby.startsWith("..") ? file : nearby}:${line}`;
     }
     return this.fallback?.toString() ?? "a line inside Snoopwire";
   }
+}
+
+/** A line that describes hardware is named in whichever folder it stands. */
+function isLibrary(file: string, isHardware: boolean): boolean {
+  if (file.endsWith(".test.ts")) return false;
+  return dirname(file) === here || (!isHardware && BENCH_FOLDERS.some((folder) => file.startsWith(folder)));
 }

@@ -9,13 +9,17 @@ import { currentScope, report } from "./scope.js";
 export type Named<T> = { readonly [name: string]: T };
 
 export function named<T>(make: (name: string, location: Location) => T): Named<T> {
-  const { names, unnamed } = currentScope();
+  const { definition, names, unnamed } = currentScope();
   const location = new Location();
   unnamed.add(location);
   const get = (_: object, name: string | symbol): T | undefined => {
     if (typeof name === "symbol") return undefined;
     if (names.has(name)) {
-      report("NAME USED TWICE", (path) => `${path}.${name} is declared twice`, "Rename one of them.", location);
+      const isPort = Object.hasOwn(definition.ports, name);
+      const hint = isPort
+        ? `A port has that name. Give this one another, such as ${name}Value.`
+        : "Rename one of them.";
+      report("NAME USED TWICE", (path) => `${path}.${name} is declared twice`, hint, location);
     }
     unnamed.delete(location);
     names.set(name, location);

@@ -39,7 +39,7 @@ test.each([
   ["stale-read", "dragon", "Sc", "BusUpd", {}, "R0 W1 R0"],
   ["stale-read", "msi", "I", "PrWr", { bus: "BusUpgr", to: "M" }, "W0 R0"],
   ["single-writer", "msi", "S", "BusRdX", {}, "R0 W1"],
-  ["single-owner", "dragon", "Sm", "BusUpd", { update: true }, "W0 W1"],
+  ["single-dirty", "dragon", "Sm", "BusUpd", { update: true }, "W0 W1"],
   ["stale-memory", "msi", "M", "BusRd", { supply: true, to: "S" }, "W0 R1"],
   ["stale-memory", "mosi", "O", "Evict", undefined, "W0 R1"],
   ["impossible-snoop", "msi", "S", "BusUpgr", undefined, "R0 R1 W0"],

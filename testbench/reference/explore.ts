@@ -94,7 +94,7 @@ function checkInvariants(protocol: Protocol, { line, latest }: Situation): void 
     );
   }
   const dirty = held.filter((state) => isDirty(protocol, state));
-  if (dirty.length > 1) throw new TableViolation("single-owner", `two copies are dirty: ${dirty[0]} and ${dirty[1]}`);
+  if (dirty.length > 1) throw new TableViolation("single-dirty", `two copies are dirty: ${dirty[0]} and ${dirty[1]}`);
   if (dirty.length === 0 && WORDS.some((word) => line.memory[word] !== latest[word])) {
     throw new TableViolation("stale-memory", "memory is stale, and no cache holds the line dirty");
   }

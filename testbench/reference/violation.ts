@@ -1,7 +1,7 @@
 export type ReferenceRule =
   | "stale-read"
   | "single-writer"
-  | "single-owner"
+  | "single-dirty"
   | "stale-memory"
   | "impossible-snoop"
   | "endless-again"
