@@ -9,7 +9,7 @@ const libraries = Object.fromEntries(
   ["testbench", "hdl", "sim", "waveforms"].map((name) => [name, `${name}/index.ts`]),
 );
 
-// Nothing is minified, so that stack traces can be read. All chunks lie in one folder, which is how an error
+// No name is minified, so that stack traces can be read. All chunks lie in one folder, which is how an error
 // tells the library's frames from the user's. Dev dependencies are bundled, in chunks that load on demand.
 export default defineConfig(({ outDir = "dist", dts }) => {
   let metafile: Metafile = { outputs: {} };
@@ -18,12 +18,15 @@ export default defineConfig(({ outDir = "dist", dts }) => {
       ...libraries,
       cli: "cli/main.ts",
       "compare-worker": "testbench/compare/compare-worker.ts",
+      "checker-worker": "testbench/system/checker-worker.ts",
       "vcd-worker": "waveforms/vcd-worker.ts",
     },
     dts: dts !== false && { entry: libraries, compilerOptions: { stripInternal: true } },
     format: "esm",
     target: "node20",
     splitting: true,
+    // Writes constants into the loops that use them. As variables of another chunk they cost a tenth of the time.
+    minifySyntax: true,
     clean: true,
     // tscircuit loads these only to picture a circuit board.
     external: [/^@resvg\//, "occt-import-js", "pureimage"],

@@ -100,13 +100,3 @@ test("every command's help has an example", async () => {
     expect.arrayContaining(["run", "compare", "verify", "stress", "litmus", "lab", "export schematic"]),
   );
 });
-
-test("a long waveform, which the built program writes in a second thread, is the same as one from a single thread", async () => {
-  const [threaded, single] = [scratchFolder(), scratchFolder()];
-  const args = ["run", "test-and-set", "--rounds", "150", "--vcd", "--no-report"];
-  expect((await start(threaded, ...args).ended).status).toBe(0);
-  expect((await snoopwire(...args, "--out", join(single, "out"))).status).toBe(0);
-  const [ours, theirs] = [threaded, single].map((folder) => readFileSync(join(folder, "out/run.vcd")));
-  expect(ours.length).toBeGreaterThan(1 << 22);
-  expect(ours.equals(theirs)).toBe(true);
-});

@@ -23,7 +23,7 @@ export interface Engine {
 
   /** Starts to report changes of these values. Gives the function that stops it. */
   observe(values: readonly AnyValue[], listener: ChangeListener): () => void;
-  /** Starts to report, in their order, the triggers that hold before each edge of the clock. */
+  /** Starts to report the triggers that hold before each edge of the clock. Those of one edge come in any order. */
   sample(clock: Clock, triggers: readonly Trigger[], listener: ChangeListener): void;
   /** Notes what has changed since the last time. */
   record(time: number): void;

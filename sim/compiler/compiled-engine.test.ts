@@ -10,7 +10,6 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed))("random circuit %i r
   const design = randomCircuit(seed, { twoClocks, deepMemories: true });
   const options = { randomise: seed, clocks: twoClocks ? { slow: [14, 10, 4][seed % 3] } : {} };
   const both = ["compiled", "interpreter"].map((engine) => new Simulator(design, { ...options, engine }));
-  if (seed % 4 < 2) both[0].engine.specialise();
   const random = new Random(seed);
   const stateOf = ({ io, netlist, engine }) =>
     [...Object.values(io), ...netlist.stored].map((signal) => `${signal.nameIn()}=${engine.read(signal)}`).join(" ");
@@ -22,10 +21,10 @@ test.each(Array.from({ length: SEEDS }, (_, seed) => seed))("random circuit %i r
     }
     // Several cycles at once go through the loop inside WebAssembly, and one at a time through the kernel.
     const cycles = round % 5 === 4 ? 3 : 1;
-    for (const simulator of both) {
-      simulator.signal("reset").set(round === 12);
-      simulator.step(cycles);
-    }
+    for (const simulator of both) simulator.signal("reset").set(round === 12);
+    // The first specialised program has every input as a constant. Later ones have only those that have not changed.
+    if (seed % 4 < 2) both[0].engine.specialise();
+    for (const simulator of both) simulator.step(cycles);
     expect(stateOf(both[0]), `round ${round}`).toBe(stateOf(both[1]));
   }
 });

@@ -11,6 +11,7 @@ import type { Data } from "../../hdl/lang/types.js";
 import type { AnyValue } from "../../hdl/lang/value.js";
 import { type ChangeListener, limbCount } from "../changes.js";
 import type { Engine, Sprint, Trigger } from "../engine.js";
+import { ClockPrograms, type Program } from "./clock-programs.js";
 import { type Effect, onlyIf } from "./effects.js";
 import { emit } from "./emit.js";
 import { type Loop, loopModule } from "./loop.js";
@@ -18,16 +19,11 @@ import { Lowering } from "./lower.js";
 import { isConstant, type Node } from "./nodes.js";
 import { Recorder } from "./recorder.js";
 import { Sampler } from "./sampler.js";
-import { schedule, scheduleVersions } from "./schedule.js";
-import { specialise } from "./specialise.js";
+import { type Routine, schedule } from "./schedule.js";
 import { bytesPerWord, HEADER, isSparse, RECORD_BYTES, Store } from "./store.js";
-
-type Program = () => void;
 
 /** V8 swaps in a function's optimised code only between calls, so a sprint must not be too long. */
 const LONGEST_SPRINT = 1 << 15;
-/** About when the time that specialising takes would have been won back. Both grow with the size of the design. */
-const EDGES_BEFORE_SPECIALISING = 200_000;
 
 /**
  * Runs a netlist as WebAssembly. Only state is stored. Each clock, each value that somebody reads or waits for, and each
@@ -39,17 +35,16 @@ export class CompiledEngine implements Engine {
   readonly #table = new WebAssembly.Table({ element: "anyfunc", initial: 0 });
   readonly #inTable: Program[] = [];
   readonly #loop: Loop;
-  readonly #edges = new Map<Clock, Program>();
+  readonly #edges: ClockPrograms;
   readonly #samplers: Sampler[] = [];
   readonly #readers = new Map<Node, () => bigint>();
   readonly #watches = new Map<Node, Program>();
   #recorders: Recorder[] = [];
-  #edgesTaken = 0;
-  #isSpecialised = false;
 
   constructor(netlist: Netlist) {
     this.store = new Store(netlist);
     this.#lowering = new Lowering(this.store);
+    this.#edges = new ClockPrograms(netlist, this.store, this.#lowering, (routines) => this.#load(routines));
     this.#loop = this.#instantiate(loopModule()) as unknown as Loop;
   }
 
@@ -61,6 +56,7 @@ export class CompiledEngine implements Engine {
   }
 
   write(signal: FlatSignal, bits: bigint): void {
+    this.#edges.willWrite(signal, bits);
     this.store.write(this.store.offsetOf(signal), signal.width, bits);
   }
 
@@ -73,7 +69,8 @@ export class CompiledEngine implements Engine {
   }
 
   tick(clocks: readonly Clock[]): Check | undefined {
-    for (const clock of clocks) this.#edgeOf(clock)();
+    for (const clock of clocks) this.#edges.of(clock)();
+    this.#edges.count(clocks.length);
     const failed = this.#takeFailure();
     this.#loop.commit();
     return failed;
@@ -82,7 +79,7 @@ export class CompiledEngine implements Engine {
   sprint({ clock, edges, now, firstEdge, period, watched }: Sprint): number {
     if (!this.#recorders.every((recorder) => recorder.isStarted)) return 0;
     const watches = watched.map((value) => this.#watchOf(value));
-    const programs = [this.#edgeOf(clock), ...watches, ...this.#recorders.map(({ program }) => program)];
+    const programs = [this.#edges.of(clock), ...watches, ...this.#recorders.map(({ program }) => program)];
     for (const [index, program] of programs.entries()) {
       if (index === this.#table.length) this.#table.grow(1);
       if (this.#inTable[index] !== program) this.#table.set(index, program);
@@ -99,7 +96,7 @@ export class CompiledEngine implements Engine {
       period,
     );
     this.#takeFailure();
-    this.#edgesTaken += taken;
+    this.#edges.count(taken);
     return taken;
   }
 
@@ -112,8 +109,9 @@ export class CompiledEngine implements Engine {
   }
 
   sample(clock: Clock, triggers: readonly Trigger[], listener: ChangeListener): void {
-    this.#samplers.push(new Sampler(this.store, this.#lowering, clock, triggers, listener));
-    this.#edges.delete(clock);
+    const sampler = new Sampler(this.store, this.#lowering, triggers, listener);
+    this.#samplers.push(sampler);
+    this.#edges.add(clock, sampler.effects);
   }
 
   record(time: number): void {
@@ -128,12 +126,13 @@ export class CompiledEngine implements Engine {
   }
 
   save(): () => void {
-    return this.store.save();
+    const restore = this.store.save();
+    return () => this.#edges.whileWatchingInputs(restore);
   }
 
   /**
-   * Compiles writes that belong to no clock, for tools that move much state in and out. A signal that is not in the
-   * netlist gets a slot of its own, which `store.offsetOf` finds.
+   * Compiles writes that belong to no clock, for tools that move much state in and out. They must not set an input. A signal
+   * that is not in the netlist gets a slot of its own, which `store.offsetOf` finds.
    */
   compileActions(actions: readonly Action[]): () => void {
     let writes = 0;
@@ -149,9 +148,12 @@ export class CompiledEngine implements Engine {
     };
   }
 
-  #compile(effects: Effect[], specialised = false): Program {
-    const versions = specialised ? specialise(effects, this.#lowering.graph) : undefined;
-    return this.#instantiate(emit(versions ? scheduleVersions(versions) : schedule(effects))).run as Program;
+  #compile(effects: readonly Effect[]): Program {
+    return this.#load(schedule(effects));
+  }
+
+  #load(routines: readonly Routine[]): Program {
+    return this.#instantiate(emit(routines)).run as Program;
   }
 
   #instantiate(module: WebAssembly.Module): WebAssembly.Exports {
@@ -161,19 +163,7 @@ export class CompiledEngine implements Engine {
 
   /** Compiles the clocks' programs again, more slowly and into faster code. A long run does this by itself. */
   specialise(): void {
-    this.#isSpecialised = true;
-    this.#edges.clear();
-  }
-
-  #edgeOf(clock: Clock): Program {
-    if (!this.#isSpecialised && ++this.#edgesTaken > EDGES_BEFORE_SPECIALISING) this.specialise();
-    let edge = this.#edges.get(clock);
-    if (!edge) {
-      const logging = this.#samplers.flatMap((sampler) => (sampler.clock === clock ? sampler.effects : []));
-      edge = this.#compile([...this.#lowering.actions(clock.actions), ...logging], this.#isSpecialised);
-      this.#edges.set(clock, edge);
-    }
-    return edge;
+    this.#edges.specialise();
   }
 
   #readerOf(node: Node): () => bigint {

@@ -1,5 +1,8 @@
 import { isConstant, isGuarded, type Node } from "./nodes.js";
 
+/** A condition with more terms is not taken apart, so that the nesting stays within the stack. */
+const MOST_NESTED_TESTS = 16;
+
 /** What a compiled program does. Nodes are pure, and are computed only when an effect needs them. */
 export type Effect =
   | If
@@ -37,11 +40,11 @@ export function onlyIf(condition: Node, ifSet: readonly Effect[]): If {
  * Gathers effects that wait for the same condition under one test, across modules and instances.
  * With 16 caches that all say `when(snooping)`, a cycle without a snoop then costs one test and not 16.
  */
-export function mergeBranches(effects: readonly Effect[]): Effect[] {
+export function mergeBranches(effects: readonly Effect[], passed: readonly Node[] = []): Effect[] {
   const merged: Effect[] = [];
   const branches = new Map<Node, { place: number; ifSet: Effect[]; ifClear: Effect[] }>();
   const lastWriter = new Map<object, number>();
-  for (const effect of effects.flatMap(simplify)) {
+  for (const effect of simplify(effects, passed)) {
     const targets = targetsOf(effect);
     let place = merged.length;
     if (effect.kind !== "if") merged.push(effect);
@@ -59,20 +62,27 @@ export function mergeBranches(effects: readonly Effect[]): Effect[] {
     }
     for (const target of targets) lastWriter.set(target, place);
   }
-  return merged.map((effect) =>
-    effect.kind === "if"
-      ? { ...effect, ifSet: mergeBranches(effect.ifSet), ifClear: mergeBranches(effect.ifClear) }
-      : effect,
-  );
+  return merged.map((effect) => {
+    if (effect.kind !== "if") return effect;
+    const ifSet = mergeBranches(effect.ifSet, [...passed, effect.condition]);
+    return { ...effect, ifSet, ifClear: mergeBranches(effect.ifClear, passed) };
+  });
 }
 
-/** Drops tests whose answer is known, and tests `a && b` as `a` and then `b`, so that `a` can be shared. */
-function simplify(effect: Effect): readonly Effect[] {
-  if (effect.kind !== "if") return [effect];
-  const { condition, ifSet, ifClear } = effect;
-  if (isConstant(condition)) return (condition.parameter ? ifSet : ifClear).flatMap(simplify);
-  if (ifClear.length > 0 || !isGuarded(condition)) return [effect];
-  return [onlyIf(condition.args[0], [onlyIf(condition.args[1], ifSet)])];
+/**
+ * Drops tests that are constant or have already been `passed`, and tests `a && b` as `a` and then `b`, so that `a` can be
+ * shared.
+ */
+function simplify(effects: readonly Effect[], passed: readonly Node[], splits = 0): Effect[] {
+  return effects.flatMap((effect) => {
+    if (effect.kind !== "if") return [effect];
+    const { condition, ifSet, ifClear } = effect;
+    if (isConstant(condition)) return simplify(condition.parameter ? ifSet : ifClear, passed);
+    if (passed.includes(condition)) return simplify(ifSet, passed);
+    if (ifClear.length > 0 || !isGuarded(condition) || passed.length + splits >= MOST_NESTED_TESTS) return [effect];
+    const [first, second] = condition.args;
+    return simplify([onlyIf(first, [onlyIf(second, ifSet)])], passed, splits + 1);
+  });
 }
 
 function targetsOf(effect: Effect): object[] {

@@ -28,7 +28,7 @@ export class Log {
   }
 
   append(tag: number, value: Node): Effect {
-    return { kind: "append", list: this.#list, tag: this.graph.constant(tag), value, target: this };
+    return { kind: "append", list: this.#list, tag: this.graph.constant(tag), value };
   }
 
   appendTime(tag: number): Effect {

@@ -84,7 +84,6 @@ test("specialising picks the register that most logic waits for, and folds its t
 describe("a specialised program", () => {
   test("runs as the interpreter does", () => {
     const both = ENGINES.map((engine) => new Simulator(Phased(), { engine }));
-    both[0].engine.specialise();
     const random = new Random(1);
     const sums = new Set();
     for (let round = 0; round < 200; round++) {
@@ -92,12 +91,39 @@ describe("a specialised program", () => {
       for (const simulator of both) {
         simulator.io.data.set(data);
         simulator.signal("reset").set(round === 100);
+        simulator.engine.specialise?.();
         simulator.step(1 + (round % 4));
       }
       expect(both[0].io.sum.value).toBe(both[1].io.sum.value);
       sums.add(both[0].io.sum.value);
     }
     expect(sums.size).toBeGreaterThan(100);
+  });
+
+  const Stepper = module("stepper", { stride: input(70), total: output(70) }, (io) => {
+    const { sum } = register(70);
+    sum.set(sum.add(io.stride));
+    io.total.set(sum);
+  });
+
+  test("follows an input that changes after it has long held still", () => {
+    const simulator = new Simulator(Stepper);
+    simulator.io.stride.set(2n ** 65n + 1n);
+    simulator.step(300_000);
+    simulator.io.stride.set(2n);
+    simulator.step(300_000);
+    expect(simulator.io.total.bigint).toBe(BigInt.asUintN(70, 300_000n * (2n ** 65n + 3n)));
+  });
+
+  test("follows an input that a snapshot brings back", () => {
+    const simulator = new Simulator(Stepper);
+    simulator.io.stride.set(3n);
+    const start = simulator.save();
+    simulator.io.stride.set(1n);
+    simulator.step(300_000);
+    start.restore();
+    simulator.step(10);
+    expect(simulator.io.total.bigint).toBe(30n);
   });
 });
 

@@ -1,4 +1,3 @@
-import type { Clock } from "../../hdl/lang/netlist.js";
 import { type ChangeListener, FIELD, RECORD_WORDS, timeAt } from "../changes.js";
 import type { Trigger } from "../engine.js";
 import { type Effect, onlyIf } from "./effects.js";
@@ -11,13 +10,7 @@ export class Sampler {
   readonly effects: Effect[];
   readonly log: Log;
 
-  constructor(
-    store: Store,
-    lowering: Lowering,
-    readonly clock: Clock,
-    triggers: readonly Trigger[],
-    listener: ChangeListener,
-  ) {
+  constructor(store: Store, lowering: Lowering, triggers: readonly Trigger[], listener: ChangeListener) {
     const mostAtOnce = triggers.reduce((count, { fields }) => count + 1 + fields.length, 0);
     const log = new Log(store, lowering.graph, mostAtOnce, listener);
     const entries = triggers.map(({ when, fields }, index) => {

@@ -32,7 +32,8 @@ export function specialise(effects: readonly Effect[], graph: Graph): Versions |
   return { selector, versions: Array.from({ length: 2 ** selector.high }, versionFor) };
 }
 
-function substitute(effects: readonly Effect[], graph: Graph, known: Map<Node, Node>): Effect[] {
+/** The effects with the `known` nodes replaced, and whatever then folds away left out. */
+export function substitute(effects: readonly Effect[], graph: Graph, known: Map<Node, Node>): Effect[] {
   const rebuild = (root: Node) =>
     computeBottomUp(
       root,

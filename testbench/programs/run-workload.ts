@@ -6,6 +6,7 @@ import { createBench } from "../bench.js";
 import { InputError } from "../input-error.js";
 import type { TraceOptions } from "../run/run-trace.js";
 import { type Observations, ObservedRun } from "../system/observed-run.js";
+import { progressBound } from "../system/progress.js";
 import { SystemRig } from "../system/rig.js";
 import { CommittedMemory } from "./committed-memory.js";
 import { createCore } from "./core.js";
@@ -81,17 +82,15 @@ export async function runWorkload(
       const cycles = Math.min(CYCLES_BETWEEN_CHECKS, maxCycles - simulator.cycle);
       const slice = scheduler.spawn("the run", () => bench.race(() => bench.tick(cycles), joinAll));
       await scheduler.run(slice, cycles + 1);
-      run.monitor.flush();
-      run.progress.check(simulator.cycle);
+      run.checkProgress();
       watchdog.check(memory.changes, drained.value === 1);
       options.onProgress?.(ended() / machine.cores);
       await setImmediate();
       signal?.throwIfAborted();
     }
     const settled = idle.and(drained);
-    while (!simulator.stepUntil(settled, run.progress.bound)) {
-      run.monitor.flush();
-      run.progress.check(simulator.cycle, { onlyBuffersLeft: true });
+    while (!simulator.stepUntil(settled, progressBound(machine))) {
+      run.checkProgress({ onlyBuffersLeft: true });
     }
     run.monitor.flush();
     plan.check?.((address) => memory.read(address));

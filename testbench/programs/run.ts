@@ -64,8 +64,10 @@ async function runOpened(input: Trace | Workload, options: RunOptions): Promise<
   };
 
   const classifier = options.sharing ? new MissClassifier(machine) : undefined;
-  const listeners = () => [...(options.listeners?.(machine) ?? []), ...(classifier ? [classifier] : [])];
-  const result = await play(0, { listeners });
+  const result = await play(
+    0,
+    classifier ? { listeners: () => [...(options.listeners?.(machine) ?? []), classifier] } : {},
+  );
   const without = runsTwice && result.ok ? await play(1, UNBUFFERED) : undefined;
   return {
     ...result,

@@ -5,7 +5,8 @@ import type { Probe } from "../../sim/probe.js";
 import type { Simulator } from "../../sim/simulator.js";
 import { InputError } from "../input-error.js";
 import { hex } from "../system/events.js";
-import type { AccessBlock, AccessStream } from "../traces/access.js";
+import { type AccessBlock, type AccessStream, ALL_BYTES } from "../traces/access.js";
+import { WRITE } from "../traces/block-writer.js";
 import { storesValue } from "../traces/spellings.js";
 import { ENTRY_WORDS, RING_BITS } from "./player.js";
 
@@ -37,9 +38,11 @@ export class Feeder {
   readonly #ring: number;
   readonly #next: Probe;
   readonly #endPort: Probe;
+  readonly #isPlainPort: Probe;
   #block: AccessBlock | undefined;
   #row = 0;
   #end = 0;
+  #isPlain = true;
 
   constructor(
     simulator: Simulator,
@@ -52,7 +55,8 @@ export class Feeder {
     this.#engine = simulator.engine as CompiledEngine;
     this.#ring = this.#engine.store.offsetOf(simulator.memory(`player${player}.ring`).memory) / 4;
     this.#next = simulator.signal(`player${player}.next`);
-    this.#endPort = simulator.signal(`ends.${player}`);
+    this.#endPort = simulator.signal(`rings.${player}.end`);
+    this.#isPlainPort = simulator.signal(`rings.${player}.isPlain`);
   }
 
   /** Fills the ring, and gives the number of cycles for which the player cannot run dry. */
@@ -69,6 +73,7 @@ export class Feeder {
       }
     }
     this.#endPort.set(this.#end);
+    this.#isPlainPort.set(this.#isPlain);
     return this.isExhausted ? Number.POSITIVE_INFINITY : RING_MASK;
   }
 
@@ -79,21 +84,24 @@ export class Feeder {
   #copy(block: AccessBlock, rows: number): void {
     const { words } = this.#engine.store;
     const { addressWidth, word } = this.machine;
+    const { core, op, addressLow, addressHigh, hasValue, value, expected, byteEnable, delay } = block;
     const needsCheck = addressWidth < 64 || word < 4;
-    for (const last = this.#row + rows; this.#row < last; this.#row++) {
-      const row = this.#row;
-      const at = this.#ring + this.#end * ENTRY_WORDS;
-      const op = block.op[row];
+    let end = this.#end;
+    for (let row = this.#row; row < this.#row + rows; row++) {
+      const at = this.#ring + end * ENTRY_WORDS;
       if (needsCheck) this.#checkFits(block, row);
-      if (block.hasValue[row]) this.values.avoid(block.value[row]);
-      words[at] = block.addressLow[row];
-      words[at + 1] = block.addressHigh[row];
-      words[at + 2] = block.hasValue[row] ? block.value[row] : STORES[op] ? this.values.next() : 0;
-      words[at + 3] = block.expected[row];
-      words[at + 4] = block.delay[row];
-      words[at + 5] = op | (block.byteEnable[row] << 8) | (block.core[row] << 16);
-      this.#end = (this.#end + 1) & RING_MASK;
+      if (op[row] > WRITE || byteEnable[row] !== ALL_BYTES) this.#isPlain = false;
+      if (hasValue[row]) this.values.avoid(value[row]);
+      words[at] = addressLow[row];
+      words[at + 1] = addressHigh[row];
+      words[at + 2] = hasValue[row] ? value[row] : STORES[op[row]] ? this.values.next() : 0;
+      words[at + 3] = expected[row];
+      words[at + 4] = delay[row];
+      words[at + 5] = op[row] | (byteEnable[row] << 8) | (core[row] << 16);
+      end = (end + 1) & RING_MASK;
     }
+    this.#row += rows;
+    this.#end = end;
   }
 
   #checkFits(block: AccessBlock, row: number): void {

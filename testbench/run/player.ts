@@ -10,6 +10,7 @@ import {
   instance,
   memory,
   module,
+  mux,
   output,
   register,
   select,
@@ -28,6 +29,7 @@ const Player = (machine: Machine) =>
     "player",
     {
       end: input(RING_BITS), // the entry after the last that is filled
+      isPlain: input(1), // every access so far reads or writes a whole word
       mayStart: input(1),
       request: flip(processorPort(machine)),
       core: output(8),
@@ -44,9 +46,10 @@ const Player = (machine: Machine) =>
 
       request.address.set(field(0, machine.addressWidth));
       request.data.set(field(2, request.data.width));
-      request.expected.set(field(3, request.data.width));
-      request.op.set(field(5, Op.width).as(Op));
-      request.byteEnable.set(field(5, machine.word, 8));
+      // While `isPlain` holds still, the compiler folds away all that the caches have for other accesses.
+      request.expected.set(mux(io.isPlain, 0, field(3, request.data.width)));
+      request.op.set(mux(io.isPlain, field(5, 1).extend(Op.width), field(5, Op.width)).as(Op));
+      request.byteEnable.set(mux(io.isPlain, 2 ** machine.word - 1, field(5, machine.word, 8)));
       io.core.set(field(5, 8, 16));
       io.finished.set(next.eq(io.end));
 
@@ -65,7 +68,7 @@ const Player = (machine: Machine) =>
 /** The system with one player for all cores, in file order, or one for each. */
 export function TraceRig(machine: Machine, order: Order) {
   const ports = {
-    ends: array(order === "file" ? 1 : machine.cores, input(RING_BITS)),
+    rings: array(order === "file" ? 1 : machine.cores, { end: input(RING_BITS), isPlain: input(1) }),
     played: output(1),
     settled: output(1),
   };
@@ -74,7 +77,7 @@ export function TraceRig(machine: Machine, order: Order) {
     const player = Player(machine);
     // Without a store buffer, the bus is always idle once an access is done.
     const mayStart = order === "file" && machine.storeBuffer !== "none" ? system.idle : 1;
-    const players = io.ends.map((end, index) => instance(player, { end, mayStart })[`player${index}`]);
+    const players = io.rings.map((ring, index) => instance(player, { ...ring, mayStart })[`player${index}`]);
 
     if (order === "free") {
       for (const [core, { request }] of players.entries()) connect(system.processors[core], request);

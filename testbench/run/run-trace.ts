@@ -3,6 +3,8 @@ import { defineMachine, type Machine, type MachineOptions } from "../../hdl/cohe
 import { Simulator } from "../../sim/simulator.js";
 import { InputError } from "../input-error.js";
 import { type Observations, ObservedRun, type ObserveOptions } from "../system/observed-run.js";
+import { progressBound } from "../system/progress.js";
+import { ThreadedRun } from "../system/threaded-run.js";
 import { type Order, SHORT_TRACE, type Trace } from "../traces/access.js";
 import { isFence } from "../traces/spellings.js";
 import { Feeder, FreshValues } from "./feeder.js";
@@ -20,6 +22,7 @@ export interface TraceOptions extends MachineOptions, ObserveOptions {
 /** Traces from files come from real programs, and get a cache of a realistic size. */
 const FILE_GEOMETRY = { cacheSize: 8192, ways: 8, line: 64 };
 const MOST_WATCHED_LINES = 8;
+const ACCESSES_WORTH_A_THREAD = 200_000;
 const LONGEST_BATCH = 1 << 16;
 const MILLISECONDS_BETWEEN_YIELDS = 50;
 
@@ -53,20 +56,24 @@ export async function runTrace(trace: Trace, options: TraceOptions = {}): Promis
     ...options.waveform,
     watch: options.waveform.watch ?? (await linesInPlay(trace, machine)),
   };
-  const run = new ObservedRun(simulator, machine, { ...options, waveform }, trace.names);
+  const isLong = (trace.length ?? Number.POSITIVE_INFINITY) > ACCESSES_WORTH_A_THREAD;
+  const run =
+    isLong && ThreadedRun.suits(options)
+      ? new ThreadedRun(simulator, machine)
+      : new ObservedRun(simulator, machine, { ...options, waveform }, trace.names);
 
   const values = new FreshValues();
   const streams = order === "file" ? [trace.interleaved()] : trace.perCore();
   const feeders = streams.map((stream, player) => new Feeder(simulator, machine, player, stream, values));
   const { played, settled } = simulator.io;
+  const longestBatch = Math.min(LONGEST_BATCH, progressBound(machine));
   const play = async () => {
     for (let yieldedAt = performance.now(); ; ) {
-      let cycles = Math.min(LONGEST_BATCH, run.progress.bound);
+      let cycles = longestBatch;
       for (const feeder of feeders) cycles = Math.min(cycles, await feeder.topUp());
       if (!feeders.every((feeder) => feeder.isExhausted)) simulator.step(cycles);
       else if (simulator.stepUntil(settled, cycles)) return simulator.cycle - 1;
-      run.monitor.flush();
-      run.progress.check(simulator.cycle, { onlyBuffersLeft: played.value === 1 });
+      run.checkProgress({ onlyBuffersLeft: played.value === 1 });
       if (performance.now() - yieldedAt < MILLISECONDS_BETWEEN_YIELDS) continue;
       onProgress?.(trace.progress());
       await setImmediate();

@@ -30,30 +30,18 @@ export class Checkers {
 
   /** What stopped a run, with the state and the history of its line. An error that is no violation is thrown on. */
   firstViolation(error: unknown, simulator: Simulator): Violation {
-    const last = toViolation(error, simulator.cycle);
+    const last = violationOf(error, simulator, this.machine);
     try {
       // The monitor lags, so it may yet find a violation from before this one.
       simulator.engine.flush();
     } catch (earlier) {
-      return this.#withLine(toViolation(earlier, simulator.cycle));
+      return this.withLine(toViolation(earlier, simulator.cycle));
     }
-    return this.#withLine(error instanceof ViolationError ? last : this.#withBus(last, simulator));
+    return this.withLine(last);
   }
 
-  /** The hardware's own checks name no line, but they stop the run in the middle of the transaction concerned. */
-  #withBus(violation: Violation, simulator: Simulator): Violation {
-    const command = simulator.signal<string>("system.busController.bus.command").value;
-    if (command === "none") return violation;
-    const address = hex(simulator.signal("system.busController.bus.address").bigint);
-    const master = coreName(this.machine, simulator.signal("system.arbiter.grant").bigint.toString(2).length - 1);
-    return {
-      ...violation,
-      address,
-      message: `${violation.message}\n  On the bus: ${master}'s ${command} of ${address}`,
-    };
-  }
-
-  #withLine(violation: Violation): Violation {
+  /** Adds the state and the history of the violation's line. */
+  withLine(violation: Violation): Violation {
     if (violation.address === undefined) return violation;
     const line = BigInt(violation.address) & BigInt(-this.machine.line);
     const [low, high] = [Number(line & 0xffff_ffffn), Number(line >> 32n)];
@@ -72,4 +60,14 @@ export class Checkers {
     ].join("\n  ");
     return { ...violation, message, states: Object.fromEntries(states), transactions };
   }
+}
+
+/** The hardware's own checks name no line, but they stop the run in the middle of the transaction concerned. */
+export function violationOf(error: unknown, simulator: Simulator, machine: Machine): Violation {
+  const violation = toViolation(error, simulator.cycle);
+  const command = simulator.signal<string>("system.busController.bus.command").value;
+  if (error instanceof ViolationError || command === "none") return violation;
+  const address = hex(simulator.signal("system.busController.bus.address").bigint);
+  const master = coreName(machine, simulator.signal("system.arbiter.grant").bigint.toString(2).length - 1);
+  return { ...violation, address, message: `${violation.message}\n  On the bus: ${master}'s ${command} of ${address}` };
 }

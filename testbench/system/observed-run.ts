@@ -4,7 +4,6 @@ import { Checkers } from "./checkers.js";
 import { type BusCounters, type CoreCounters, Counters } from "./counters.js";
 import type { SystemListener } from "./events.js";
 import { SystemMonitor } from "./monitor.js";
-import type { ProgressChecker } from "./progress.js";
 import type { Scoreboard } from "./scoreboard.js";
 import { type Step, StepLog } from "./steps.js";
 import { type SystemFiles, SystemWaveform, type SystemWaveformOptions } from "./system-waveform.js";
@@ -32,7 +31,6 @@ export interface Observations {
 /** All that watches a running system, whatever plays its processors: the checkers, the counters and the waveform. */
 export class ObservedRun {
   readonly monitor: SystemMonitor;
-  readonly progress: ProgressChecker;
   readonly scoreboard: Scoreboard;
   readonly #checkers: Checkers;
   readonly #counters: Counters;
@@ -48,7 +46,6 @@ export class ObservedRun {
     this.#counters = new Counters(machine);
     this.#steps = steps ? new StepLog(machine) : undefined;
     this.#checkers = new Checkers(machine);
-    this.progress = this.#checkers.progress;
     this.scoreboard = this.#checkers.scoreboard;
     this.monitor = new SystemMonitor(simulator, machine);
     this.#waveform = waveform && new SystemWaveform(simulator, machine, waveform, names);
@@ -57,6 +54,12 @@ export class ObservedRun {
       (listener) => listener !== undefined,
     );
     this.monitor.listen(...own, ...(listeners?.(machine) ?? []), ...this.#checkers.listeners);
+  }
+
+  /** Call it now and then: a system that is stuck makes no events. */
+  checkProgress({ onlyBuffersLeft = false } = {}): void {
+    this.monitor.flush();
+    this.#checkers.progress.check(this.simulator.cycle, { onlyBuffersLeft });
   }
 
   /** Runs `play`, which gives the number of cycles. The waveform is completed however it ends. */

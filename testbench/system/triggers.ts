@@ -34,6 +34,19 @@ export interface SystemTrigger extends Trigger {
   readonly core: number;
 }
 
+/** What it takes to read a trigger's entries. It is plain data, so that it can go to another thread. */
+export interface TriggerShape {
+  readonly kind: TriggerKind;
+  readonly core: number;
+  readonly fieldCount: number;
+}
+
+export const shapeOf = ({ kind, core, fields }: SystemTrigger): TriggerShape => ({
+  kind,
+  core,
+  fieldCount: fields.length,
+});
+
 /** Small values in the low half of a field and in its high half, 16 bits each. */
 const quarters = (...values: AnyValue[]): Value => pack(values.map((value) => value.asUnsigned().extend(16)));
 const halves = (low: Value, high: Value): Value => cat(high.extend(32), low.extend(32));

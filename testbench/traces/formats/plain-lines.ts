@@ -2,6 +2,11 @@ import { AccessBlock } from "../access.js";
 import { type BlockWriter, READ, WRITE } from "../block-writer.js";
 import { DIGITS } from "../line-scanner.js";
 
+/** By letter. Reads and writes come in no order, so a branch on them would be mispredicted. */
+const OPS = Int8Array.from({ length: 256 }, (_, byte) => {
+  return { r: READ, w: WRITE }[String.fromCharCode(byte).toLowerCase()] ?? -1;
+});
+
 /**
  * Reads a run of the plainest lines, `3 r 7ffd3a58` with or without `0x`, and returns where it stopped. Long traces
  * hold little else, and one loop with no calls is about three times as fast as the scanner. It refuses nothing: at
@@ -11,6 +16,7 @@ export function readPlainLines(text: Uint8Array, from: number, accesses: BlockWr
   const { block } = accesses;
   const { core: coreColumn, op: opColumn, addressLow, addressHigh } = block;
   const digits = DIGITS;
+  const ops = OPS;
   const lastRow = AccessBlock.CAPACITY - 1;
   let row = block.length;
   let start = from;
@@ -23,8 +29,8 @@ export function readPlainLines(text: Uint8Array, from: number, accesses: BlockWr
     const gap = text[at++];
     if (core >= cores || (gap !== 0x20 && gap !== 0x2c && gap !== 0x09)) break; // space, comma, tab
 
-    const letter = text[at++] | 0x20;
-    if ((letter !== 0x72 && letter !== 0x77) || text[at++] !== gap) break; // r, w
+    const op = ops[text[at++]];
+    if (op < 0 || text[at++] !== gap) break;
 
     if (text[at] === 0x30 && text[at + 1] === 0x78) at += 2; // 0x
     const first = at;
@@ -40,7 +46,7 @@ export function readPlainLines(text: Uint8Array, from: number, accesses: BlockWr
     if (text[at] !== 0x0a) break; // line feed
 
     coreColumn[row] = core;
-    opColumn[row] = letter === 0x72 ? READ : WRITE;
+    opColumn[row] = op;
     addressLow[row] = low;
     addressHigh[row] = high;
     row++;
