@@ -67,36 +67,38 @@ export class VcdText {
   /** Writes the changes from `from` up to the next time, and says where that is. */
   changes(records: Uint32Array, from: number): number {
     if (this.#length >= FLUSH_AT) this.flush();
-    // This loop is most of the cost of a waveform. V8 keeps locals in registers, but loads fields and constants anew.
+    // This loop is most of the cost of a waveform. V8 keeps locals in registers, but loads fields and lengths anew.
     const view = this.#view;
     const lines = this.#lines;
     const lineLengths = this.#lineLengths;
+    const isPlainNumber = this.#isPlainNumber;
+    const endings = this.#endings;
+    const endingLengths = this.#endingLengths;
     const digits = BINARY_DIGITS;
-    const [small, stride, lowWord, highWord, time] = [SMALL, RECORD_WORDS, LOW, HIGH, TIME | 0];
     let length = this.#length;
     let at = from;
-    for (; at < records.length; at += stride) {
+    for (const end = records.length; at < end; at += RECORD_WORDS) {
       const channel = records[at] | 0;
-      if (channel === time) break;
-      const low = records[at + lowWord] | 0;
-      const high = records[at + highWord] | 0;
-      const line = channel * small + (low & (small - 1));
-      if (((low & -small) | high) === 0 && lineLengths[line] > 0) {
+      if (channel === (TIME | 0)) break;
+      const low = records[at + LOW] | 0;
+      const high = records[at + HIGH] | 0;
+      const line = channel * SMALL + (low & (SMALL - 1));
+      if (((low & -SMALL) | high) === 0 && lineLengths[line] > 0) {
         view.setFloat64(length, lines[line], true);
         length += lineLengths[line];
         continue;
       }
-      if (this.#isPlainNumber[channel]) {
+      if (isPlainNumber[channel]) {
         view.setUint8(length++, B);
         if (high !== 0) length = writeWord(view, digits, length, high, Math.clz32(high));
         length = writeWord(view, digits, length, low, high !== 0 ? 0 : Math.clz32(low | 1));
       } else {
         const { width, canFloat } = this.channels[channel];
         length = writeAnyValue(view, length, records, at, this.channels[channel]);
-        at += (limbCount(canFloat ? width + 1 : width) - 1) * stride;
+        at += (limbCount(canFloat ? width + 1 : width) - 1) * RECORD_WORDS;
       }
-      view.setFloat64(length, this.#endings[channel], true);
-      length += this.#endingLengths[channel];
+      view.setFloat64(length, endings[channel], true);
+      length += endingLengths[channel];
     }
     this.#length = length;
     return at;

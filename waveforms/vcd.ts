@@ -57,7 +57,7 @@ export class VcdWriter implements VcdSink {
   }
 
   changes(records: Uint32Array): void {
-    for (let at = 0; at < records.length; ) {
+    for (let at = 0, end = records.length; at < end; ) {
       if (records[at] === TIME) {
         this.#moveTo(timeAt(records, at));
         at += RECORD_WORDS;

@@ -76,7 +76,7 @@ export class Dispatcher {
 
   #decode(records: Uint32Array, triggers: readonly TriggerShape[]): void {
     const entries = this.#entries;
-    for (let at = 0; at < records.length; ) {
+    for (let at = 0, end = records.length; at < end; ) {
       // One cycle's entries come in any order, and are sorted by their triggers' numbers. Most cycles have one.
       const time = timeAt(records, at);
       let count = 0;
@@ -85,7 +85,7 @@ export class Dispatcher {
         for (; place > 0 && records[entries[place - 1]] > records[at]; place--) entries[place] = entries[place - 1];
         entries[place] = at;
         at += (1 + triggers[records[at]].fieldCount) * RECORD_WORDS;
-      } while (at < records.length && timeAt(records, at) === time);
+      } while (at < end && timeAt(records, at) === time);
 
       const cycle = Math.floor(time / this.period);
       for (let index = 0; index < count; index++) {

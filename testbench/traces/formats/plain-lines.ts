@@ -18,10 +18,11 @@ export function readPlainLines(text: Uint8Array, from: number, accesses: BlockWr
   const digits = DIGITS;
   const ops = OPS;
   const lastRow = AccessBlock.CAPACITY - 1;
+  const end = text.length;
   let row = block.length;
   let start = from;
 
-  while (start < text.length && row < lastRow) {
+  while (start < end && row < lastRow) {
     let at = start;
     let core = digits[text[at++]];
     if (core > 9) break;
@@ -42,7 +43,7 @@ export function readPlainLines(text: Uint8Array, from: number, accesses: BlockWr
     }
     if (at === first || at - first > 16) break;
 
-    if (text[at] === 0x0d && at + 1 < text.length) at++; // carriage return
+    if (text[at] === 0x0d && at + 1 < end) at++; // carriage return
     if (text[at] !== 0x0a) break; // line feed
 
     coreColumn[row] = core;
