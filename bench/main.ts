@@ -7,7 +7,7 @@ import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { aligned } from "../hdl/protocols/format.js";
 import { DESIGNS, type DesignName, type Timing } from "./designs.js";
-import { buildIcarus, buildVerilator, execute } from "./peers.js";
+import { BARE_ENVIRONMENT, buildIcarus, buildVerilator, execute } from "./peers.js";
 import { formatSpread, type Spread, spreadOf } from "./statistics.js";
 import { writeTrace } from "./trace-file.js";
 
@@ -16,7 +16,7 @@ const CYCLES = { vcd: 5_000_000, icarus: 20_000, awaited: 1_000_000 };
 const TRACE_ACCESSES = 20_000_000;
 
 const { values: flags } = parseArgs({
-  options: { json: { type: "boolean" }, repeats: { type: "string", default: "3" }, only: { type: "string" } },
+  options: { json: { type: "boolean" }, repeats: { type: "string", default: "5" }, only: { type: "string" } },
 });
 const scratch = mkdtempSync(join(tmpdir(), "snoopwire-bench-"));
 const ratios: Record<string, Spread> = {};
@@ -36,9 +36,9 @@ function race(key: string, cycles: number, peer: string, ours: () => Timing, the
   ratios[key] = spreadOf(pairs.map(([a, b]) => b.seconds / a.seconds));
 }
 
-function againstVerilator(name: DesignName): number {
+function againstVerilator(name: DesignName): void {
   const { cycles } = DESIGNS[name];
-  const { run, buildSeconds } = buildVerilator(name, scratch);
+  const { run } = buildVerilator(name, scratch);
   race(
     name,
     cycles,
@@ -46,7 +46,6 @@ function againstVerilator(name: DesignName): number {
     () => timeHere(name, cycles),
     () => run(cycles),
   );
-  return buildSeconds;
 }
 
 /** The whole process, from its start to its exit. */
@@ -61,19 +60,24 @@ function timeCommand(...args: string[]) {
     "--out",
     scratch,
   ];
-  const { status, stdout, stderr } = spawnSync(process.execPath, command, { encoding: "utf8" });
+  const { status, stdout, stderr } = spawnSync(process.execPath, command, { encoding: "utf8", env: BARE_ENVIRONMENT });
   if (status !== 0) throw new Error(`snoopwire ${args.join(" ")} failed: ${stderr}`);
   return { seconds: (performance.now() - start) / 1000, kibibytes: Number(stderr), result: JSON.parse(stdout) };
 }
 
 const PARTS: Record<string, () => unknown> = {
   busy4: () => againstVerilator("busy4"),
-  busy16() {
-    const buildSeconds = againstVerilator("busy16");
-    const starts = repeat(() => runHere("busy16", 1).seconds);
-    figures["startup: Snoopwire, s"] = spreadOf(starts);
-    figures["startup: Verilator, s"] = spreadOf([buildSeconds]);
-    ratios.startup = spreadOf(starts.map((seconds) => buildSeconds / seconds));
+  busy16: () => againstVerilator("busy16"),
+  startup() {
+    const pairs = repeat(() => {
+      const { buildSeconds } = buildVerilator("busy16", mkdtempSync(join(scratch, "build-")));
+      const spawnedAt = Date.now();
+      const firstCycleAt = Number(runHere("busy16", 1, "start").output);
+      return { buildSeconds, seconds: (firstCycleAt - spawnedAt) / 1000 };
+    });
+    figures["startup: Snoopwire, s"] = spreadOf(pairs.map(({ seconds }) => seconds));
+    figures["startup: Verilator, s"] = spreadOf(pairs.map(({ buildSeconds }) => buildSeconds));
+    ratios.startup = spreadOf(pairs.map(({ buildSeconds, seconds }) => buildSeconds / seconds));
   },
   quiet16: () => againstVerilator("quiet16"),
   vcd() {

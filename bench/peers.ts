@@ -30,9 +30,17 @@ const TRACE = [
   "4096",
 ];
 
+/** Variables such as `NODE_OPTIONS` and `CXXFLAGS` would change what is measured. */
+export const BARE_ENVIRONMENT = { PATH: process.env.PATH };
+
 export function execute(program: string, ...args: (string | number)[]): { output: string; seconds: number } {
   const start = performance.now();
-  const output = execFileSync(program, args.map(String), { encoding: "utf8", stdio: "pipe", maxBuffer: 1 << 28 });
+  const output = execFileSync(program, args.map(String), {
+    encoding: "utf8",
+    stdio: "pipe",
+    maxBuffer: 1 << 28,
+    env: BARE_ENVIRONMENT,
+  });
   return { output, seconds: (performance.now() - start) / 1000 };
 }
 

@@ -1,4 +1,4 @@
-// One timed run in Snoopwire, in a process of its own: run-here.js DESIGN CYCLES [await | VCD]
+// One timed run in Snoopwire, in a process of its own: run-here.js DESIGN CYCLES [start | await | VCD]
 import { Simulator } from "../sim/simulator.js";
 import { DESIGNS, type DesignName } from "./designs.js";
 
@@ -12,7 +12,10 @@ async function timed(run: () => Promise<number> | number): Promise<void> {
   console.log(JSON.stringify({ seconds: (performance.now() - start) / 1000, checksum }));
 }
 
-if (mode === "await") {
+if (mode === "start") {
+  new Simulator(design).step(cycles);
+  console.log(Date.now());
+} else if (mode === "await") {
   const { simulate } = await import("../testbench/simulate.js");
   await timed(() =>
     simulate(
