@@ -8,7 +8,7 @@ export function computeBottomUp<Node extends object, Result>(
   childrenOf: (node: Node) => readonly Node[],
   compute: (node: Node, children: Result[]) => Result,
 ): Result {
-  const stack = [root];
+  const stack = results.has(root) ? [] : [root];
   while (stack.length > 0) {
     const height = stack.length;
     const node = stack[height - 1];

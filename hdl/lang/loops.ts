@@ -6,22 +6,21 @@ import type { AnyValue } from "./value.js";
 export function findLoops(signals: readonly FlatSignal[]): Problem[] {
   const problems: Problem[] = [];
   const isOnTrail = new Map<AnyValue, boolean>();
-  const trail: { value: AnyValue; inputs: AnyValue[] }[] = [];
+  const trail: { value: AnyValue; inputsLeft: number }[] = [];
   const enter = (value: AnyValue) => {
     const seen = isOnTrail.get(value);
     if (seen) problems.push(describeLoop(trail.slice(trail.findIndex((step) => step.value === value))));
     if (seen !== undefined) return;
     isOnTrail.set(value, true);
-    trail.push({ value, inputs: [...inputsOf(value)] });
+    trail.push({ value, inputsLeft: inputsOf(value).length });
   };
   for (const signal of signals) {
     enter(signal);
     while (trail.length > 0) {
-      const { value, inputs } = trail[trail.length - 1];
-      const input = inputs.pop();
-      if (input) enter(input);
+      const step = trail[trail.length - 1];
+      if (step.inputsLeft > 0) enter(inputsOf(step.value)[--step.inputsLeft]);
       else {
-        isOnTrail.set(value, false);
+        isOnTrail.set(step.value, false);
         trail.pop();
       }
     }

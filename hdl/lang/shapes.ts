@@ -28,7 +28,5 @@ export function mapTree<From, To>(
 }
 
 export function leavesOf<Leaf>(tree: Tree<Leaf>): Leaf[] {
-  const leaves: Leaf[] = [];
-  mapTree<Leaf, number>(tree, (leaf) => leaves.push(leaf));
-  return leaves;
+  return isAggregate(tree) ? Object.values(tree as Record<string, Tree<Leaf>>).flatMap(leavesOf<Leaf>) : [tree as Leaf];
 }

@@ -29,17 +29,14 @@ export class Costs {
       const own = node.op === "locate" ? 2 * MOST_REPEATED : 1;
       // A shared `guard ? much : 0` is repeated with only `much` kept, so that a clear guard costs no call.
       const isGate = node.op === "mux" && this.usersOf(node) > 1 && node.args.slice(1).some(isConstant);
-      const sizes = node.args.map((arg, index) =>
-        isGate && index > 0 && !this.isWorthRepeating(arg) ? FETCH : this.sizeInPlace(arg),
-      );
-      this.#size.set(
-        node,
-        sizes.reduce((sum, size) => sum + size, own),
-      );
-      this.#work.set(
-        node,
-        node.args.reduce((sum, arg) => sum + (this.#work.get(arg) ?? 0), own),
-      );
+      let size = own;
+      let work = own;
+      node.args.forEach((arg, index) => {
+        size += isGate && index > 0 && !this.isWorthRepeating(arg) ? FETCH : this.sizeInPlace(arg);
+        work += this.#work.get(arg) ?? 0;
+      });
+      this.#size.set(node, size);
+      this.#work.set(node, work);
     }
   }
 

@@ -85,6 +85,8 @@ function simplify(effects: readonly Effect[], passed: readonly Node[], splits = 
   });
 }
 
-function targetsOf(effect: Effect): object[] {
-  return effect.kind === "append" && effect.target ? [effect.target] : bodiesOf(effect).flat().flatMap(targetsOf);
+function targetsOf(effect: Effect, targets: object[] = []): object[] {
+  if (effect.kind === "append" && effect.target) targets.push(effect.target);
+  for (const body of bodiesOf(effect)) for (const inner of body) targetsOf(inner, targets);
+  return targets;
 }

@@ -32,7 +32,8 @@ const MOST_SPECULATED = 4;
 
 function sizeOf(arms: Arms): number {
   let size = 0;
-  for (const { node, arms: inner, from } of arms.flatMap((arm) => arm.nodes)) {
+  if (arms[0].nodes.length + arms[1].nodes.length > MOST_SPECULATED) return Number.POSITIVE_INFINITY;
+  for (const { node, arms: inner, from } of arms[0].nodes.concat(arms[1].nodes)) {
     if (from || node.op === "locate" || size > MOST_SPECULATED) return Number.POSITIVE_INFINITY;
     size += 1 + (inner ? sizeOf(inner) : 0);
   }
@@ -108,17 +109,18 @@ class FunctionWriter implements WasmFunction {
 
   #branch(condition: Node, arms: Arms, type: number, finishArm: (arm: number) => unknown): void {
     this.#get(condition, I32).op(OP.if, type);
-    for (const [index, arm] of arms.entries()) {
-      this.#region(arm);
-      finishArm(index);
-      this.code.op(index === 0 ? OP.else : OP.end);
-    }
+    this.#region(arms[0]);
+    finishArm(0);
+    this.code.op(OP.else);
+    this.#region(arms[1]);
+    finishArm(1);
+    this.code.op(OP.end);
   }
 
   /** Leaves the node's value on the stack, and says in which type. */
   #compute({ node, arms, from }: Placement): ValueType {
     const { code } = this;
-    const [a, b] = node.args;
+    const { 0: a, 1: b } = node.args;
     const type = typeOf(node);
     if (from) {
       code.op(OP.globalGet, stampOf(from)).op(OP.globalGet, EPOCH).op(OP.i64Ne);
@@ -163,7 +165,7 @@ class FunctionWriter implements WasmFunction {
   }
 
   #select(node: Node): void {
-    const [condition, ifSet, ifClear] = node.args;
+    const { 0: condition, 1: ifSet, 2: ifClear } = node.args;
     const type = typeOf(node);
     if (type === I32 && isGuarded(node)) {
       this.#get(condition, I32);

@@ -15,9 +15,11 @@ export class LimbArithmetic {
   /** `width` bits from bit `from` up. A negative `from` shifts left. Bits outside the value are 0. */
   slice(limbs: Limbs, from: number, width: number): Limbs {
     const { graph } = this;
+    if (from >= 0 && from + width <= 64) return [graph.bits(limbs[0], from, width)];
     return this.#each(width, (index, wanted) => {
       const start = from + 64 * index;
-      const [first, skip] = [Math.floor(start / 64), start & 63];
+      const first = Math.floor(start / 64);
+      const skip = start & 63;
       const lower = graph.bits(limbs[first] ?? graph.zero, skip, Math.min(wanted, 64 - skip));
       if (skip + wanted <= 64) return lower;
       const upper = graph.bits(limbs[first + 1] ?? graph.zero, 0, skip + wanted - 64);
@@ -101,6 +103,7 @@ export class LimbArithmetic {
   }
 
   #each(width: number, make: (index: number, limbWidth: number) => Node): Limbs {
+    if (width <= 64) return [make(0, width)];
     const limbs: Node[] = [];
     for (let index = 0; index < limbCount(width); index++) limbs.push(make(index, Math.min(64, width - 64 * index)));
     return limbs;

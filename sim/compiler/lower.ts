@@ -58,6 +58,7 @@ export class Lowering {
   }
 
   #load(place: Node, offset: number, width: number): Limbs {
+    if (width <= 64) return [this.graph.load(place, offset, width)];
     const limb = (_: unknown, index: number) =>
       this.graph.load(place, offset + 8 * index, Math.min(64, width - 64 * index));
     return Array.from({ length: limbCount(width) }, limb);
@@ -85,12 +86,16 @@ export class Lowering {
   }
 
   #lower(value: AnyValue, inputs: Limbs[]): Limbs {
+    if (value instanceof MemoryRead) return this.#read(value.memory, inputs[0][0]);
+    if (!(value instanceof FlatSignal)) return this.#operate(value, inputs);
+    return inputs[0] ?? this.#load(this.graph.zero, this.store.offsetOf(value), value.width);
+  }
+
+  #operate(value: AnyValue, inputs: Limbs[]): Limbs {
     const { graph } = this;
     const limbs = this.#limbs;
     const { op, width, args } = value;
-    const [a, b, c] = inputs;
-    if (value instanceof FlatSignal) return a ?? this.#load(graph.zero, this.store.offsetOf(value), width);
-    if (value instanceof MemoryRead) return this.#read(value.memory, a[0]);
+    const { 0: a, 1: b, 2: c } = inputs;
     const sign = () => (args[0].type.signed ? limbs.slice(a, args[0].width - 1, 1)[0] : graph.zero);
     switch (op) {
       case "constant":

@@ -122,8 +122,8 @@ export class Graph {
       const [first, rest] = condition.args;
       return this.mux(first, this.mux(rest, ifSet, ifClear), ifClear);
     }
-    const [low, high] = [Math.min(ifSet.low, ifClear.low), Math.max(ifSet.high, ifClear.high)];
-    return this.#make("mux", [condition, ifSet, ifClear], 0n, low, high);
+    const low = Math.min(ifSet.low, ifClear.low);
+    return this.#make("mux", [condition, ifSet, ifClear], 0n, low, Math.max(ifSet.high, ifClear.high));
   }
 
   binary(op: Binary, a: Node, b: Node): Node {
@@ -131,7 +131,7 @@ export class Graph {
     if (isConstant(a) && COMMUTES.has(op)) return this.binary(op, b, a);
     const simpler = isConstant(b) ? this.#withConstant(op, a, b) : this.#withLogic(op, a, b);
     if (simpler) return simpler;
-    const [low, high] = rangeOf(op, a, b);
+    const { low, high } = rangeOf(op, a, b);
     return low >= high ? this.zero : this.#make(op, [a, b], 0n, low, high);
   }
 
@@ -181,25 +181,29 @@ function guardDepth(node: Node): number {
   return depth;
 }
 
-function rangeOf(op: Binary, a: Node, b: Node): [low: number, high: number] {
+function rangeOf(op: Binary, a: Node, b: Node): { low: number; high: number } {
   const places = isConstant(b) ? Number(b.parameter & 63n) : undefined;
   switch (op) {
     case "and":
-      return [Math.max(a.low, b.low), Math.min(a.high, b.high)];
+      return { low: Math.max(a.low, b.low), high: Math.min(a.high, b.high) };
     case "or":
     case "xor":
-      return [Math.min(a.low, b.low), Math.max(a.high, b.high)];
+      return { low: Math.min(a.low, b.low), high: Math.max(a.high, b.high) };
     case "add":
-      return [0, Math.min(64, Math.max(a.high, b.high) + 1)];
+      return { low: 0, high: Math.min(64, Math.max(a.high, b.high) + 1) };
     case "mul":
-      return [0, Math.min(64, a.high + b.high)];
+      return { low: 0, high: Math.min(64, a.high + b.high) };
     case "sub":
-      return [0, 64];
+      return { low: 0, high: 64 };
     case "shl":
-      return places === undefined ? [a.low, 64] : [a.low + places, Math.min(64, a.high + places)];
+      return places === undefined
+        ? { low: a.low, high: 64 }
+        : { low: a.low + places, high: Math.min(64, a.high + places) };
     case "shr":
-      return places === undefined ? [0, a.high] : [Math.max(0, a.low - places), a.high - places];
+      return places === undefined
+        ? { low: 0, high: a.high }
+        : { low: Math.max(0, a.low - places), high: a.high - places };
     default:
-      return [0, 1];
+      return { low: 0, high: 1 };
   }
 }

@@ -31,7 +31,8 @@ export class Region {
 
   branch(): Arms {
     const arms: Arms = [new Region(this.routine, this), new Region(this.routine, this)];
-    [arms[0].otherArm, arms[1].otherArm] = [arms[1], arms[0]];
+    arms[0].otherArm = arms[1];
+    arms[1].otherArm = arms[0];
     return arms;
   }
 }
@@ -74,7 +75,7 @@ export function scheduleVersions({ selector, versions }: Versions): Routine[] {
 
 class Scheduler {
   readonly #costs: Costs;
-  readonly #neededIn = new Map<Node, Set<Region>>();
+  readonly #neededIn = new Map<Node, Region[]>();
   readonly #sizes = new Map<Effect, number>();
 
   constructor(
@@ -94,7 +95,10 @@ class Scheduler {
   }
 
   #need(node: Node, region: Region): void {
-    if (!isConstant(node)) this.#neededIn.set(node, (this.#neededIn.get(node) ?? new Set<Region>()).add(region));
+    if (isConstant(node)) return;
+    const regions = this.#neededIn.get(node);
+    if (regions) regions.push(region);
+    else this.#neededIn.set(node, [region]);
   }
 
   /** A list that is too long for the routine at hand goes into routines of its own, behind the test that guards it. */
@@ -138,7 +142,7 @@ class Scheduler {
   }
 
   #placeNode(node: Node): void {
-    const homes = outermost(this.#neededIn.get(node) ?? new Set());
+    const homes = outermost(this.#neededIn.get(node) ?? []);
     const staysInPlace = homes.length === 1 && homes[0].routine.size < 2 * ROUTINE_SIZE;
     if (staysInPlace || this.#costs.isWorthRepeating(node)) {
       for (const home of homes) this.#compute(node, home);
@@ -151,16 +155,20 @@ class Scheduler {
 
   #compute(node: Node, region: Region): void {
     region.routine.size++;
-    const branches = node.op === "mux" && node.args.slice(1).some((arm) => this.#costs.isWorthSkipping(arm));
+    const { args } = node;
+    const branches =
+      node.op === "mux" && (this.#costs.isWorthSkipping(args[1]) || this.#costs.isWorthSkipping(args[2]));
     const arms = branches ? region.branch() : undefined;
     region.nodes.push({ node, arms });
-    for (const [index, arg] of node.args.entries()) this.#need(arg, arms?.[index - 1] ?? region);
+    for (let index = 0; index < args.length; index++)
+      this.#need(args[index], arms && index > 0 ? arms[index - 1] : region);
   }
 }
 
 /** The fewest regions that cover these. What both arms of a branch need is computed before the branch. */
-function outermost(regions: Set<Region>): Region[] {
-  if (regions.size === 1) return [...regions];
+function outermost(needing: Region[]): Region[] {
+  if (needing.length === 1) return needing;
+  const regions = new Set(needing);
   for (const { parent, otherArm } of regions) {
     if (parent && otherArm && regions.has(otherArm)) regions.add(parent);
   }

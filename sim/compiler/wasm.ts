@@ -44,7 +44,12 @@ export class Code {
 
   constant(type: ValueType, bits: bigint | number): this {
     this.#push(type === I32 ? OP.i32Const : OP.i64Const);
-    if (bits >= 0 && bits < 0x40) return this.unsigned(Number(bits));
+    if (bits >= 0 && bits < 2 ** 31) {
+      // Most are addresses, and need no bigint.
+      let rest = Number(bits);
+      for (; rest >= 0x40; rest >>>= 7) this.#push((rest & 0x7f) | 0x80);
+      return this.op(rest);
+    }
     let rest = BigInt.asIntN(type === I32 ? 32 : 64, BigInt(bits));
     for (; rest < -0x40n || rest >= 0x40n; rest >>= 7n) this.#push(Number(rest & 0x7fn) | 0x80);
     this.#push(Number(rest & 0x7fn));
@@ -87,7 +92,7 @@ export class Code {
   }
 
   #push(byte: number): void {
-    this.#reserve(1);
+    if (this.#length === this.#buffer.length) this.#reserve(1);
     this.#buffer[this.#length++] = byte;
   }
 
