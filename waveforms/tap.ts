@@ -5,6 +5,7 @@ import { type AnyValue, Value } from "../hdl/lang/value.js";
 import type { ChangeListener } from "../sim/changes.js";
 import { misuse } from "../sim/probe.js";
 import type { Simulator } from "../sim/simulator.js";
+import { EqualValues } from "./equal-values.js";
 
 /** Memories up to this depth are shown word by word. */
 const MOST_SHOWN_WORDS = 16;
@@ -29,7 +30,7 @@ export interface TappedSignal {
   readonly path: readonly string[];
   readonly type: AnyType;
   readonly isRegister: boolean;
-  /** Signals that are wired together share a channel. */
+  /** Signals that are always equal share a channel. */
   readonly channel: number;
 }
 
@@ -45,7 +46,8 @@ export class Tap {
   readonly channels: Channel[] = [];
   readonly startTime: number;
   readonly #values: AnyValue[] = [];
-  readonly #channelOf = new Map<AnyValue, number>();
+  readonly #equal = new EqualValues();
+  readonly #channelOf = new Map<string, number>();
   readonly #listeners: ChangeListener[] = [];
   #stop: (() => void) | undefined;
   #stoppedAt: number | undefined;
@@ -133,23 +135,12 @@ export class Tap {
 
   #add(path: readonly string[], value: AnyValue): void {
     const floating = value instanceof FlatSignal ? value.floating : undefined;
-    // All the ports on one tri-state net share its `floating`, and so they share a channel.
-    const key = floating ?? sourceOf(value);
+    const key = `${this.#equal.numberOf(value)} ${floating && this.#equal.numberOf(floating)}`;
     if (!this.#channelOf.has(key)) {
       this.#channelOf.set(key, this.#values.push(floating ? cat(floating, value) : value) - 1);
       this.channels.push({ width: value.width, canFloat: floating !== undefined });
     }
     const isRegister = value instanceof FlatSignal && value.declared.kind === "register";
     this.signals.push({ path, type: value.type, isRegister, channel: this.#channelOf.get(key) as number });
-  }
-}
-
-/** Follows plain wires back to what drives them. */
-function sourceOf(value: AnyValue): AnyValue {
-  let source = value;
-  for (;;) {
-    const next = source instanceof FlatSignal ? source.driver : source.op === "cast" ? source.args[0] : undefined;
-    if (!next) return source;
-    source = next;
   }
 }

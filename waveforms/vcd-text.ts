@@ -37,7 +37,7 @@ export class VcdText {
   /** It has 2 to 64 bits, and is never `z`. */
   readonly #isPlainNumber: Uint8Array;
   /** All but the last three digits of a time seldom change, so they are kept ready. */
-  #thousands = -1;
+  #roundTime = 0;
   readonly #timeStart = new Float64Array(2);
   #timeStartLength = 0;
 
@@ -111,13 +111,12 @@ export class VcdText {
     this.#length += this.#lineLengths[line];
   }
 
-  /** Starts an instant. */
+  /** Starts an instant, which must not be before the last. */
   time(time: number): void {
     if (this.#length >= FLUSH_AT) this.flush();
-    const thousands = Math.floor(time / 1000);
-    if (thousands !== this.#thousands || thousands === 0) {
-      const start = thousands === 0 ? `#${time}\n` : `#${thousands}`;
-      this.#thousands = thousands;
+    if (time - this.#roundTime >= 1000 || time < 1000) {
+      const start = time < 1000 ? `#${time}\n` : `#${Math.floor(time / 1000)}`;
+      this.#roundTime = time - (time % 1000);
       this.#timeStart[0] = pack(start);
       this.#timeStart[1] = pack(start.slice(8));
       this.#timeStartLength = start.length;
@@ -125,8 +124,8 @@ export class VcdText {
     this.#view.setFloat64(this.#length, this.#timeStart[0], true);
     this.#view.setFloat64(this.#length + 8, this.#timeStart[1], true);
     this.#length += this.#timeStartLength;
-    if (thousands === 0) return;
-    this.#view.setFloat64(this.#length, TIME_ENDS[time - 1000 * thousands], true);
+    if (time < 1000) return;
+    this.#view.setFloat64(this.#length, TIME_ENDS[time - this.#roundTime], true);
     this.#length += 4;
   }
 

@@ -25,7 +25,7 @@ interface SparseMemory {
 
 /** Where everything is in WebAssembly's linear memory. Every 64 bits of state have an 8-byte slot. */
 export class Store {
-  readonly memory = new WebAssembly.Memory({ initial: 64 });
+  readonly memory = new WebAssembly.Memory({ initial: 1 });
   /** Views of the memory. They are replaced when it grows, so do not keep them across a clock edge. */
   words = new Uint32Array(this.memory.buffer);
   slots = new BigUint64Array(this.memory.buffer);
