@@ -1,8 +1,9 @@
-import { accessSync, constants, mkdirSync } from "node:fs";
+import { accessSync, constants } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { InputError } from "../testbench/input-error.js";
 import { unlessInput } from "../testbench/overwrite.js";
+import { makeFolder } from "../waveforms/make-folder.js";
 
 export interface OutputFlags {
   readonly out: string;
@@ -16,7 +17,7 @@ export function addOutputFlags(command: Command): Command {
 /** Makes the folder and gives the path of a file in it, before any time is spent. `inputs` are never overwritten. */
 export function outputPath({ out }: OutputFlags, name: string, inputs: readonly (string | undefined)[] = []): string {
   try {
-    mkdirSync(out, { recursive: true });
+    makeFolder(out);
     accessSync(out, constants.W_OK);
   } catch (error) {
     const { code, message } = error as NodeJS.ErrnoException;

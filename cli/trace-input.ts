@@ -46,8 +46,8 @@ function chooseSource(files: readonly string[], { accesses, workload, format }: 
   }
   if (accesses !== undefined) {
     if (files.length === 0) return { accesses };
-    const advice = `Put accesses in quotes: -e "${accesses} ${files.join(" ")}".`;
-    throw new InputError(`Give either -e or trace files, not both. ${advice}`);
+    const advice = files.some(existsSync) ? "" : ` Put accesses in quotes: -e "${accesses} ${files.join(" ")}".`;
+    throw new InputError(`Give either -e or trace files, not both.${advice}`);
   }
   if (files.length === 0)
     throw new InputError('Give a trace file, a workload such as false-sharing, or accesses such as -e "R1 W1 R2".');

@@ -10,6 +10,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { delimiter, dirname, join, resolve } from "node:path";
+import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { scratchFolder } from "../cli/in-process.js";
 
@@ -25,7 +26,7 @@ function blocksOf(page, language) {
   return [...blocks].filter(([, tag]) => tag === language).map(([, , text]) => text);
 }
 
-/** A user's project, with the built package installed and `snoopwire` on the path. */
+/** A user's project, with the built package installed, `snoopwire` on the path, and the traces that the pages name. */
 function userProject() {
   const folder = scratchFolder();
   mkdirSync(join(folder, "node_modules"));
@@ -35,6 +36,9 @@ function userProject() {
     recursive: true,
     filter: (path) => !path.endsWith(".test.ts"),
   });
+  writeFileSync(join(folder, "app.trace.gz"), gzipSync("0 r 40\n1 w 40\n"));
+  mkdirSync(join(folder, "traces"));
+  for (const core of [0, 1]) writeFileSync(join(folder, `traces/p${core}.trace`), "r 0x40\nw 0x40\n");
   writeFileSync(join(folder, "package.json"), '{ "type": "module" }');
   writeFileSync(join(folder, "node_modules/snoopwire.sh"), `#!/bin/sh\nexec node "${resolve("dist/cli.js")}" "$@"\n`);
   chmodSync(join(folder, "node_modules/snoopwire.sh"), 0o755);
@@ -79,7 +83,10 @@ describe.each(PAGES)("%s", (page) => {
 
   if (commands.length > 0) {
     test(`its ${commands.length} commands run`, () => {
-      const { run } = userProject();
+      const { folder, run } = userProject();
+      // A page that shows a protocol table calls its file mine.ts.
+      const table = programs.find((text) => text.includes("export default defineProtocol"));
+      if (table) writeFileSync(join(folder, "mine.ts"), table);
       for (const command of commands) {
         const { status, stderr } = run(command);
         expect(status, `${command}\n${stderr}`).toBe(Number(/# exit (\d+)/.exec(command)?.[1] ?? 0));

@@ -12,7 +12,9 @@ process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
 if (!isInstalled()) {
   // Without `--ignore-scripts`, npm would build through `prepare` as well.
-  npm("Installing the dependencies", "install", "--include=dev", "--ignore-scripts", "--no-audit", "--no-fund");
+  // The warnings are about the peers of tscircuit's packages, and a user can do nothing about them.
+  const quietly = ["--no-audit", "--no-fund", "--loglevel=error"];
+  npm("Installing the dependencies", "install", "--include=dev", "--ignore-scripts", ...quietly);
 }
 if (!isBuilt()) npm("Building", "run", "--silent", "build", "--", "--no-dts", "--silent");
 

@@ -1,5 +1,6 @@
-import { closeSync, mkdirSync, openSync, rmSync, writeFileSync } from "node:fs";
+import { closeSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { makeFolder } from "./make-folder.js";
 
 /** Up to this much waits in memory, so that a file that is discarded usually never touches the disk. */
 const HELD_BYTES = 1 << 20;
@@ -36,7 +37,7 @@ export class DumpFile {
     if (this.#failure) throw this.#failure;
     try {
       if (this.#descriptor === undefined) {
-        mkdirSync(dirname(this.path), { recursive: true });
+        makeFolder(dirname(this.path));
         this.#descriptor = openSync(this.path, "w");
         writeFileSync(this.#descriptor, Buffer.concat(this.#held));
         this.#held = [];

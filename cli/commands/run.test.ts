@@ -136,6 +136,7 @@ test.each([
   ["padded --cores 65", "The number of cores must be from 1 to 64, not 65."],
   ["", 'Give a trace file, a workload such as false-sharing, or accesses such as -e "R1 W1 R2".'],
   ["-e R1 W1", 'Give either -e or trace files, not both. Put accesses in quotes: -e "R1 W1".'],
+  ["-e R1 package.json", "Give either -e or trace files, not both."],
   ["no-such.trace", "no-such.trace: no such file or folder."],
   ["false-sharng", 'false-sharng: no such file or folder. Did you mean the workload "false-sharing"?'],
   ["--workload paded", 'Unknown workload "paded". Did you mean "padded"?'],
@@ -158,6 +159,12 @@ test("refuses an output folder that cannot be written", async () => {
   const out = fileWith("out", "");
   expect(await refusal("-e", "R1", "--out", out)).toBe(
     `The output folder ${out} cannot be written: a file is in the way. Choose another with --out.`,
+  );
+});
+
+test.skipIf(process.platform !== "linux")("refuses an output folder whose parent takes no new ones", async () => {
+  expect(await refusal("-e", "R1", "--out", "/proc/new/out")).toBe(
+    "The output folder /proc/new/out cannot be written: ENOENT: no such file or directory, mkdir '/proc/new'. Choose another with --out.",
   );
 });
 

@@ -1,5 +1,6 @@
-import { mkdirSync, rmSync } from "node:fs";
+import { rmSync } from "node:fs";
 import { join } from "node:path";
+import { makeFolder } from "../../waveforms/make-folder.js";
 import { isSameFile, unlessInput } from "../overwrite.js";
 import { type Shard, shardStem } from "../shard.js";
 import { writeWhole } from "../write-whole.js";
@@ -25,7 +26,7 @@ export interface CompareResult extends Sweep {
 
 /** Where the files will go. A shard writes only its own, so that shards can share a folder. */
 export function filesIn(out: string, shard: Shard, inputs: readonly string[]): CompareFiles {
-  mkdirSync(out, { recursive: true });
+  makeFolder(out);
   const path = (name: string) => unlessInput(join(out, name), inputs);
   if (shard.count > 1) return { sweep: path(`${shardStem("compare", shard)}.json`) };
   return {

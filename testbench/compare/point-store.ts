@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { makeFolder } from "../../waveforms/make-folder.js";
 import { writeWhole } from "../write-whole.js";
 import { isPoint, type Point } from "./point.js";
 
@@ -14,7 +15,7 @@ export function keyOf(content: unknown): string {
 /** A folder with one file for each finished point, named by all that its result depends on. Sweeps may share it. */
 export class PointStore {
   constructor(private readonly folder: string) {
-    mkdirSync(folder, { recursive: true });
+    makeFolder(folder);
   }
 
   /** A file that is missing, damaged or from a later release only means that the point is run again. */

@@ -1,7 +1,7 @@
-import { mkdirSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, extname, join } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
+import { makeFolder } from "../../waveforms/make-folder.js";
 import { writeWhole } from "../write-whole.js";
 import runPoint, { type Job, type Outcome } from "./compare-worker.js";
 
@@ -44,6 +44,6 @@ function compiled(source: string): string {
   const settings = { bundle: true, platform: "node", format: "esm", target: "node20", packages: "external" } as const;
   const [{ text }] = buildSync({ ...settings, entryPoints: [source], write: false }).outputFiles;
   const folder = join(dirname(source), "..", "..", "node_modules", ".cache", "snoopwire");
-  mkdirSync(folder, { recursive: true });
+  makeFolder(folder);
   return writeWhole(join(folder, "compare-worker.mjs"), text);
 }

@@ -1,5 +1,6 @@
-import { lstat, mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { lstat, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { makeFolder } from "../../waveforms/make-folder.js";
 import { InputError } from "../input-error.js";
 import { findLab, type Lab } from "./catalogue.js";
 import { installation, projectFiles } from "./project.js";
@@ -60,7 +61,7 @@ async function contentsOf(lab: Lab, solution: boolean): Promise<Record<string, s
 async function writeAll(folder: string, contents: Record<string, string>): Promise<void> {
   const written: string[] = [];
   try {
-    await mkdir(folder, { recursive: true });
+    makeFolder(folder);
     for (const [file, text] of Object.entries(contents)) {
       await writeFile(join(folder, file), text, { flag: "wx" });
       written.push(join(folder, file));

@@ -1,9 +1,9 @@
 import { createHash } from "node:crypto";
-import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { defineMachine, type MachineOptions } from "../../hdl/coherence/machine.js";
 import { defineProtocol } from "../../hdl/protocols/define.js";
+import { makeFolder } from "../../waveforms/make-folder.js";
 import { InputError } from "../input-error.js";
 import { checkEachShardOnce, isShard, readShardFile, type Shard, shardStem } from "../shard.js";
 import { writeWhole } from "../write-whole.js";
@@ -28,7 +28,7 @@ export function writeShard(out: string, shard: Shard, traffic: Traffic, findings
   const ownModules = createHash("sha256").update([controller, snoopLogic, drainPolicy].join("\n")).digest("hex");
   const run = { shards: shard.count, ...settings, ...options, ownModules };
   const file: ShardFile = { kind: "stress", version: VERSION, index: shard.index, run, ...findings };
-  mkdirSync(out, { recursive: true });
+  makeFolder(out);
   return writeWhole(join(out, `${shardStem("stress", shard)}.json`), `${JSON.stringify(file, null, 2)}\n`);
 }
 
