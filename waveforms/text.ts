@@ -26,7 +26,7 @@ export function textWaves(history: History, paths: readonly string[], from?: num
 }
 
 /** Up to four bits are shown in binary, since they are usually separate lines. */
-export function formatSample(type: AnyType, sample: Sample): string {
+function formatSample(type: AnyType, sample: Sample): string {
   if (sample === "z") return sample;
   return type.width <= 4 && !type.enum && !type.signed
     ? sample.toString(2).padStart(type.width, "0")

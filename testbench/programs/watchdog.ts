@@ -1,7 +1,7 @@
 import { coreName, type Machine } from "../../hdl/coherence/machine.js";
 import type { Operation } from "../../hdl/coherence/operations.js";
-import { placeName } from "../run/summary.js";
 import { progressBound } from "../system/progress.js";
+import { addressLabel } from "../system/story-names.js";
 import { ViolationError } from "../system/violation.js";
 
 const MOST_CORES_LISTED = 8;
@@ -86,7 +86,7 @@ export class Watchdog {
   #describe(activity: Activity): string {
     if (this.#starves(activity)) return `has waited for the bus since cycle ${activity.since}`;
     if (activity.address === undefined) return "makes no access";
-    const place = placeName(activity.address, this.machine.line, this.names);
+    const place = addressLabel(this.machine, this.names, activity.address);
     return activity.repeats > this.patience ? `spins on ${place}` : `last used ${place}`;
   }
 }

@@ -32,7 +32,7 @@ export function wordIndexOf({ line, word }: Machine, address: bigint): number {
   return Math.floor(Number(address % BigInt(line)) / word);
 }
 
-export function slotAt({ line, sets, ways }: Machine, address: bigint, way: number): number {
+function slotAt({ line, sets, ways }: Machine, address: bigint, way: number): number {
   return Number((address / BigInt(line)) % BigInt(sets)) * ways + way;
 }
 

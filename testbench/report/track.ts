@@ -1,7 +1,7 @@
 import type { Track } from "./model.js";
 
 /** The index of the last change at or before the cycle, or -1. */
-export function changeAt<T>(track: Track<T>, cycle: number): number {
+function changeAt<T>(track: Track<T>, cycle: number): number {
   let [low, high] = [0, track.length];
   while (low < high) {
     const middle = (low + high) >> 1;

@@ -5,6 +5,7 @@ import type { Savings } from "../programs/run.js";
 import type { CoreCounters } from "../system/counters.js";
 import type { Observations } from "../system/observed-run.js";
 import type { Step } from "../system/steps.js";
+import { addressLabel, type LineNames, stepLabel } from "../system/story-names.js";
 import type { Violation } from "../system/violation.js";
 
 /** Beyond this many cores, a column for each would not fit a terminal. */
@@ -32,13 +33,6 @@ export function describeMachine(machine: Machine): string {
   return parts.filter(Boolean).join(", ");
 }
 
-/** An address by the name of its line, if that has one. */
-export function placeName(address: bigint, line: number, names?: ReadonlyMap<bigint, string>): string {
-  const offset = address % BigInt(line);
-  const name = names?.get(address - offset);
-  return name === undefined ? `0x${address.toString(16)}` : `${name}${offset ? `+${offset}` : ""}`;
-}
-
 /** Runs of three or more are shortened, as in `P0-P5 P7`. */
 export function listCores(names: readonly string[]): string {
   const runs: string[][] = [];
@@ -61,10 +55,10 @@ export function formatSteps(
   steps: readonly Step[],
   cores: readonly string[],
   line: number,
-  names?: ReadonlyMap<bigint, string>,
+  names: LineNames = new Map(),
 ): string {
   const addresses = new Set(steps.map(({ address }) => address).filter((address) => address !== null));
-  const hasOneAddress = addresses.size <= 1 && !names?.size;
+  const hasOneAddress = addresses.size <= 1 && names.size === 0;
   // Of many cores, those that do nothing get no column. If that leaves too many, one column lists the holders.
   const active = new Set(steps.map(({ core }) => core));
   const shown = cores.filter((core) => cores.length <= MOST_COLUMNS || active.has(core));
@@ -75,7 +69,8 @@ export function formatSteps(
       .map((state) => `${state}: ${listCores(cores.filter((_, core) => states[core] === state))}`)
       .join(", ");
   const rows = steps.map(({ op, core, address, value, states, bus, supplier, retries, writeBacks }) => [
-    `${op}${core.replace(/^P/, "").replace(/^\D/, " $&")}${address === null || hasOneAddress ? "" : `@${placeName(BigInt(address), line, names)}`}`,
+    stepLabel({ op, core }) +
+      (address === null || hasOneAddress ? "" : `@${addressLabel({ line }, names, BigInt(address))}`),
     ...(hasColumns ? shown.map((name) => states[cores.indexOf(name)]) : [holders(states)]).map((cell) =>
       address === null ? "" : cell,
     ),

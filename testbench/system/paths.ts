@@ -13,3 +13,7 @@ export function cachePath(machine: Machine, core: number): string {
 export function hasStoreBuffer(machine: Machine, core: number): boolean {
   return machine.storeBuffer !== "none" && !isDma(machine, core);
 }
+
+export function hasInvalidateQueue(machine: Machine, core: number): boolean {
+  return machine.invalidateQueue && !isDma(machine, core);
+}

@@ -15,7 +15,7 @@ export function addressLabel({ line }: Pick<Machine, "line">, names: LineNames, 
 }
 
 /** An access in the shorthand, without its address, such as `W1`. */
-export function stepLabel({ op, core }: Step): string {
+export function stepLabel({ op, core }: Pick<Step, "op" | "core">): string {
   return `${op}${core.replace(/^P/, "").replace(/^\D/, " $&")}`;
 }
 

@@ -7,7 +7,7 @@ import { indexOfBit } from "../../hdl/parts/one-hot.js";
 import { INVALID } from "../../hdl/protocols/table.js";
 import type { Simulator } from "../../sim/simulator.js";
 import type { Gated } from "../../waveforms/tap.js";
-import { cachePath, corePath, hasStoreBuffer } from "./paths.js";
+import { cachePath, corePath, hasInvalidateQueue, hasStoreBuffer } from "./paths.js";
 
 /** Expressions over the design's wires, by name. They are only looked at, and add nothing to the hardware. */
 export type Signals = Record<string, AnyValue | Gated>;
@@ -17,10 +17,6 @@ const MOST_SHOWN_WORDS = 16;
 /** A DMA master has a buffer of one line in place of a cache. */
 export function cacheOf(machine: Machine, core: number): Machine {
   return isDma(machine, core) ? { ...machine, sets: 1, ways: 1 } : machine;
-}
-
-export function hasInvalidateQueue(machine: Machine, core: number): boolean {
-  return machine.invalidateQueue && !isDma(machine, core);
 }
 
 /** The bus, with its master and the source of its data by name. */

@@ -8,10 +8,10 @@ import { indexOfBit } from "../../hdl/parts/one-hot.js";
 import { INVALID } from "../../hdl/protocols/table.js";
 import type { Trigger } from "../../sim/engine.js";
 import type { Simulator } from "../../sim/simulator.js";
-import { cachePath, corePath, hasStoreBuffer } from "./paths.js";
+import { cachePath, corePath, hasInvalidateQueue, hasStoreBuffer } from "./paths.js";
 
 /** In the order in which they are reported within a cycle. `access` is a commit and a retirement in one. */
-export const TRIGGER_KINDS = [
+const TRIGGER_KINDS = [
   "start",
   "stall",
   "contention",
@@ -152,7 +152,6 @@ function coreTriggers(simulator: Simulator, machine: Machine, core: number): Sys
   const port = `${corePath(machine, core)}.processor`;
   const [valid, done] = [simulator.signal(`${port}.valid`), simulator.signal(`${port}.done`)];
   const isDirect = !hasStoreBuffer(machine, core) && !isDma(machine, core);
-  const hasQueue = machine.invalidateQueue && !isDma(machine, core);
   const drop = () => on("drop", bits("tags.drops.0.valid"), bits("tags.drops.0.address"), named("tags.drops.0.state"));
   return [
     on(
@@ -169,6 +168,6 @@ function coreTriggers(simulator: Simulator, machine: Machine, core: number): Sys
       ? [accessAt("access", port)]
       : [accessAt("commit", `${cachePath(machine, core)}.access`), accessAt("retire", port)]),
     on("cleanStore", storesClean, bits("access.address")),
-    ...(hasQueue ? [drop()] : []),
+    ...(hasInvalidateQueue(machine, core) ? [drop()] : []),
   ];
 }
