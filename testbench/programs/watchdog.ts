@@ -1,7 +1,7 @@
 import { coreName, type Machine } from "../../hdl/coherence/machine.js";
 import type { Operation } from "../../hdl/coherence/operations.js";
 import { progressBound } from "../system/progress.js";
-import { addressLabel } from "../system/story-names.js";
+import { addressLabel, type LineNames } from "../system/story-names.js";
 import { ViolationError } from "../system/violation.js";
 
 const MOST_CORES_LISTED = 8;
@@ -47,7 +47,7 @@ export class Watchdog {
     private readonly machine: Machine,
     private readonly clock: { readonly cycle: number },
     private readonly patience: number,
-    private readonly names?: ReadonlyMap<bigint, string>,
+    private readonly names: LineNames,
   ) {
     this.activities = Array.from({ length: machine.cores }, () => new Activity(clock));
     this.#bound = progressBound(machine);
