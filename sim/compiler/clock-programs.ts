@@ -23,6 +23,7 @@ export class ClockPrograms {
   readonly #added = new Map<Clock, Effect[]>();
   readonly #steadyInputs: Set<FlatSignal>;
   #edgesTaken = 0;
+  #patience = EDGES_BEFORE_SPECIALISING;
   #specialiseAt = EDGES_BEFORE_SPECIALISING;
 
   constructor(
@@ -76,7 +77,10 @@ export class ClockPrograms {
 
   #hasChanged(input: FlatSignal): void {
     if (this.#specialised || this.#edgesTaken > SETTLING_EDGES) this.#steadyInputs.delete(input);
-    if (this.#specialised) this.#specialiseAt = this.#edgesTaken + EDGES_BEFORE_SPECIALISING;
+    if (!this.#specialised) return;
+    // Many inputs that each change once must not cost as many compilations.
+    this.#patience *= 2;
+    this.#specialiseAt = this.#edgesTaken + this.#patience;
     this.#specialised = undefined;
   }
 
