@@ -11,6 +11,8 @@ import {
 
 /** Waking the other thread takes as long as copying many records, so they go in large parcels. */
 const PARCEL_WORDS = 1 << 17;
+/** Requests go with the next parcel. A design that is stuck fills none, so this many go without waiting for it. */
+const MOST_HELD_REQUESTS = 16;
 const MOST_WAITING_ORDERS = 16;
 const PATIENCE_MILLISECONDS = 600_000;
 
@@ -20,7 +22,9 @@ export interface Service<Request, Answer> {
   answer(request: Request): Answer | undefined;
 }
 
-type Order<Request> = { readonly parcel: Uint32Array; readonly request?: Request };
+/** `at` is the number of the parcel's words that came before the request. */
+type Placed<Request> = { readonly request: Request; readonly at: number };
+type Order<Request> = { readonly parcel: Uint32Array; readonly requests: readonly Placed<Request>[] };
 type Reply<Answer> = { readonly answer: Answer } | { readonly failure: object };
 
 interface Link<Setup> {
@@ -49,6 +53,7 @@ export class SecondThread<Setup, Request, Answer = void> {
   /** Used in turn. There is one more than can be waiting, so the next is always free. */
   readonly #parcels = Array.from({ length: MOST_WAITING_ORDERS + 1 }, () => sharedWords(PARCEL_WORDS));
   #filled = 0;
+  #requests: Placed<Request>[] = [];
   #ordersSent = 0;
 
   /** The script must call `serve`. */
@@ -59,7 +64,7 @@ export class SecondThread<Setup, Request, Answer = void> {
   }
 
   records(batch: Uint32Array): void {
-    if (this.#filled + batch.length > PARCEL_WORDS) this.#send(undefined, MOST_WAITING_ORDERS);
+    if (this.#filled + batch.length > PARCEL_WORDS) this.#send(MOST_WAITING_ORDERS);
     if (batch.length > this.#parcels[this.#turn].length) this.#parcels[this.#turn] = sharedWords(2 * batch.length);
     this.#parcels[this.#turn].set(batch, this.#filled);
     this.#filled += batch.length;
@@ -67,12 +72,14 @@ export class SecondThread<Setup, Request, Answer = void> {
 
   /** Does not wait for the answer. */
   request(request: Request): void {
-    this.#send(request, MOST_WAITING_ORDERS);
+    this.#requests.push({ request, at: this.#filled });
+    if (this.#requests.length === MOST_HELD_REQUESTS) this.#send(MOST_WAITING_ORDERS);
   }
 
   /** Waits until this last request is done, and ends the thread. */
   finish(request: Request): void {
-    this.#send(request, 0);
+    this.#requests.push({ request, at: this.#filled });
+    this.#send(0);
     this.#channel.port1.close();
   }
 
@@ -80,9 +87,13 @@ export class SecondThread<Setup, Request, Answer = void> {
     return this.#ordersSent % this.#parcels.length;
   }
 
-  #send(request: Request | undefined, mostWaiting: number): void {
-    const order: Order<Request> = { parcel: this.#parcels[this.#turn].subarray(0, this.#filled), request };
+  #send(mostWaiting: number): void {
+    const order: Order<Request> = {
+      parcel: this.#parcels[this.#turn].subarray(0, this.#filled),
+      requests: this.#requests,
+    };
     this.#filled = 0;
+    this.#requests = [];
     if (this.failure) throw this.failure;
     const port = this.#channel.port1;
     port.postMessage(order);
@@ -114,12 +125,17 @@ export function serve<Setup, Request, Answer>(start: (setup: Setup) => Service<R
   const { setup, port, ordersDone }: Link<Setup> = workerData;
   const reply = (message: Reply<Answer>) => port.postMessage(message);
   let service: Service<Request, Answer> | undefined;
-  port.on("message", ({ parcel, request }: Order<Request>) => {
+  port.on("message", ({ parcel, requests }: Order<Request>) => {
     try {
       service ??= start(setup);
-      service.records(parcel);
-      const answer = request === undefined ? undefined : service.answer(request);
-      if (answer !== undefined) reply({ answer });
+      let from = 0;
+      for (const { request, at } of requests) {
+        service.records(parcel.subarray(from, at));
+        from = at;
+        const answer = service.answer(request);
+        if (answer !== undefined) reply({ answer });
+      }
+      if (from < parcel.length) service.records(parcel.subarray(from));
     } catch (error) {
       // Sending the error itself would lose its own fields, such as a code and a path.
       reply({ failure: { ...(error as Error), message: (error as Error).message } });
