@@ -1,6 +1,7 @@
 import { isSnooped, type ProtocolEvent } from "../protocols/events.js";
 import { eventsOf, snoopActions } from "../protocols/format.js";
 import { INVALID, type Protocol, statesOf } from "../protocols/table.js";
+import { groupBy } from "./group-by.js";
 
 /** Who causes a transition: this cache's processor, its replacement of a line, or another cache's transaction. */
 export type EdgeKind = "processor" | "eviction" | "bus";
@@ -25,12 +26,12 @@ interface Transition {
 
 export function diagramEdges(protocol: Protocol): DiagramEdge[] {
   const transitions = statesOf(protocol).flatMap((state) => transitionsFrom(protocol, state));
-  return grouped(transitions, ({ kind, from, to }) => [kind, from, to].join("\n")).map((group) => ({
+  return groupBy(transitions, ({ kind, from, to }) => [kind, from, to].join("\n")).map((group) => ({
     kind: group[0].kind,
     from: group[0].from,
     to: group[0].to,
     events: group.map(({ event }) => event),
-    label: grouped(group, ({ action }) => action).map(labelLine),
+    label: groupBy(group, ({ action }) => action).map(labelLine),
   }));
 }
 
@@ -60,10 +61,4 @@ function transitionsFrom(protocol: Protocol, from: string): Transition[] {
 function labelLine(transitions: Transition[]): string {
   const events = transitions.map(({ event }) => event).join(", ");
   return transitions[0].action === "" ? events : `${events} / ${transitions[0].action}`;
-}
-
-function grouped<Item>(items: Item[], keyOf: (item: Item) => string): Item[][] {
-  const groups = new Map<string, Item[]>();
-  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
-  return [...groups.values()];
 }

@@ -67,8 +67,8 @@ function moveInWords(state: string, to = state): string {
   return to === state ? `stays in ${state}` : `goes to ${to}`;
 }
 
-function listInWords(items: string[]): string {
-  return items.length === 1 ? items[0] : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
+export function listInWords(items: readonly string[]): string {
+  return items.length <= 1 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
 }
 
 /** The long names on one line, such as `I Invalid, V Valid`. Empty if the table gives none. */

@@ -5,9 +5,10 @@ import { describeMachine } from "../run/summary.js";
 import type { Step } from "../system/steps.js";
 import { type LineNames, stateColour } from "../system/story-names.js";
 import type { Violation } from "../system/violation.js";
+import { isFence } from "../traces/spellings.js";
 import { Contents } from "./contents.js";
 import type { BusModel, CoreModel, Move, Report, RequestModel, StateModel, StepRow, Track } from "./model.js";
-import { isFenceOp, isSnooping, MoveFinder } from "./moves.js";
+import { isSnooping, MoveFinder } from "./moves.js";
 import { BusNarrator, dataFlow, dataText, ownerOf } from "./narrate-bus.js";
 import { narrateEnds, narrateMoves, narrateStarts } from "./narrate-cores.js";
 import type { Frame, Recording } from "./recorder.js";
@@ -93,7 +94,7 @@ function quietSentence({ cores }: Frame): string {
 /** An access that ends now matters most, then the transaction on the bus, then an access that waits. */
 function addressInFocus({ bus, cores }: Frame): bigint | undefined {
   const requests = cores.flatMap(({ access, processor }) => [access, processor]);
-  const live = requests.filter(({ valid, op }) => valid && !isFenceOp(op));
+  const live = requests.filter(({ valid, op }) => valid && !isFence(op));
   const onBus = bus.command === "none" ? undefined : bus.address;
   const dropped = cores.flatMap(({ drops }) => drops).find(({ valid }) => valid);
   if (bus.phase === "finish" && onBus !== undefined) return onBus;
@@ -144,7 +145,7 @@ function coreModel(words: Wording, contents: Contents, frames: readonly Frame[],
 function requestModel(words: Wording, { valid, op, address, data, done, result }: Request): RequestModel | null {
   if (!valid) return null;
   const operand = op === "write" ? ` = ${formatWord(data)}` : "";
-  const text = isFenceOp(op) ? op : `${op} ${words.address(address)}${operand}`;
+  const text = isFence(op) ? op : `${op} ${words.address(address)}${operand}`;
   const hasResult = ["read", "swap", "compareSwap", "fetchAdd"].includes(op);
   return { text, outcome: !done ? null : hasResult ? `→ ${formatWord(result)}` : "done" };
 }

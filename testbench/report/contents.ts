@@ -1,9 +1,9 @@
 import { INVALID } from "../../hdl/protocols/table.js";
 import { hex } from "../system/events.js";
 import { cacheOf } from "../system/story-signals.js";
+import { isFence } from "../traces/spellings.js";
 import { CacheFollower, type CacheLines, type Line, lineOf, wordIndexOf, wordsOf } from "./cache-lines.js";
 import type { CoreModel, LineModel, SlotModel, Track } from "./model.js";
-import { isFenceOp } from "./moves.js";
 import type { Frame } from "./recorder.js";
 import { extend } from "./track.js";
 import type { Wording } from "./wording.js";
@@ -46,7 +46,7 @@ export class Contents {
     this.#followMemory(frame);
     for (const [core, wires] of frame.cores.entries()) {
       for (const { valid, op, address } of [wires.processor, wires.access]) {
-        if (!valid || isFenceOp(op)) continue;
+        if (!valid || isFence(op)) continue;
         const { word } = this.lines[this.indexOf(address)];
         extend(word, frame.cycle, wordIndexOf(this.words.machine, address));
       }

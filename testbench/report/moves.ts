@@ -1,6 +1,6 @@
 import type { Machine } from "../../hdl/coherence/machine.js";
-import { FENCES } from "../../hdl/coherence/operations.js";
 import { INVALID, type Protocol } from "../../hdl/protocols/table.js";
+import { isFence } from "../traces/spellings.js";
 import { lineOf } from "./cache-lines.js";
 import type { Move } from "./model.js";
 import type { CoreFrame, Frame } from "./recorder.js";
@@ -11,7 +11,6 @@ export interface SeenMove extends Omit<Move, "line"> {
   readonly cause: "access" | "replacement" | "drop" | "snoop" | "writeBack" | "queued";
 }
 
-export const isFenceOp = (op: string): boolean => (FENCES as readonly string[]).includes(op);
 export const isDropOp = (op: string): boolean => op === "flush" || op === "invalidate";
 
 /** Whether this cache holds the line of another master's transaction. */
@@ -49,7 +48,7 @@ export class MoveFinder {
   #own({ bus, cycle }: Frame, wires: CoreFrame): Omit<SeenMove, "core" | "cycle">[] {
     const { access, local, link } = wires;
     const finishes = bus.phase === "finish" && link.grant && !link.urgent;
-    if (!finishes && !(access.valid && access.done && !isFenceOp(access.op))) return [];
+    if (!finishes && !(access.valid && access.done && !isFence(access.op))) return [];
     const since = finishes ? this.#snoopCycle : cycle;
     const evicted = { to: INVALID, event: "Evict", since };
     const victim = { ...evicted, from: local.victimState, address: local.victimAddress, cause: "replacement" } as const;

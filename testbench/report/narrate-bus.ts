@@ -1,10 +1,10 @@
 import type { ProtocolEvent } from "../../hdl/protocols/events.js";
-import { cellInWords } from "../../hdl/protocols/format.js";
+import { cellInWords, listInWords } from "../../hdl/protocols/format.js";
 import { wordsOf } from "./cache-lines.js";
 import { eventOf, isDropOp, isSnooping } from "./moves.js";
 import type { Frame } from "./recorder.js";
 import { formatWord } from "./track.js";
-import { indicesWhere, listed, type Wording } from "./wording.js";
+import { indicesWhere, type Wording } from "./wording.js";
 
 export const ownerOf = ({ cores }: Frame): number => cores.findIndex(({ link }) => link.grant);
 
@@ -113,7 +113,7 @@ export class BusNarrator {
     if (bus.stall)
       return `${agent(from)} drives the data lines. Memory must take the data, and stalls the bus for ${latency}.`;
     const sends = `${from === cores.length ? "Memory" : agent(from)} sends`;
-    const takers = to.length > 0 ? ` to ${listed(to.map(agent))}` : ", and no cache takes it";
+    const takers = to.length > 0 ? ` to ${listInWords(to.map(agent))}` : ", and no cache takes it";
     if (bus.command === "BusUpd" || bus.command === "BusWr") {
       return `${sends} the new word, ${words.address(bus.address)} = ${dataText(words, frame)}${to.length > 0 ? "," : ""}${takers}.`;
     }

@@ -1,6 +1,7 @@
 import { INVALID, isDirty } from "../../hdl/protocols/table.js";
+import { isFence } from "../traces/spellings.js";
 import { lineOf, wordIndexOf } from "./cache-lines.js";
-import { eventOf, isDropOp, isFenceOp, type SeenMove } from "./moves.js";
+import { eventOf, isDropOp, type SeenMove } from "./moves.js";
 import type { CoreFrame, Frame } from "./recorder.js";
 import { formatWord } from "./track.js";
 import type { Request, Wording } from "./wording.js";
@@ -58,12 +59,12 @@ export function narrateStarts(words: Wording, wires: CoreFrame, before: CoreFram
   const { processor, access } = wires;
   const name = words.core(core);
   const sentences: string[] = [];
-  if (startsToWait(access, before?.access) && !isFenceOp(access.op)) {
+  if (startsToWait(access, before?.access) && !isFence(access.op)) {
     const who = isDraining(wires) ? `${name}'s store buffer hands the cache its` : `${name} starts its`;
     sentences.push(`${who} ${words.request(access)}. ${whyItWaits(words, wires)}`);
   }
   if (!startsToWait(processor, before?.processor)) return sentences;
-  if (isFenceOp(processor.op)) {
+  if (isFence(processor.op)) {
     const holdsStores = wires.stores.some(({ valid }) => valid);
     const what = holdsStores ? "its store buffer" : "its invalidate queue";
     sentences.push(`${name} stops at ${processor.op}, and waits for ${what} to drain.`);
@@ -93,7 +94,7 @@ function whyItWaits({ machine }: Wording, wires: CoreFrame): string {
 function performed(words: Wording, wires: CoreFrame, name: string): string {
   const { access, local, link } = wires;
   const { op, address, result } = access;
-  if (isFenceOp(op)) return `${name} passes its ${op}: there is nothing left to wait for.`;
+  if (isFence(op)) return `${name} passes its ${op}: there is nothing left to wait for.`;
   if (isDropOp(op)) {
     const line = words.line(address);
     if (local.state === INVALID) return `${name} does not hold ${line}, so it has nothing to drop.`;
@@ -112,7 +113,7 @@ function buffered(words: Wording, wires: CoreFrame, name: string): string {
   const { machine } = words;
   const { processor, stores } = wires;
   const { op, address, result } = processor;
-  if (isFenceOp(op)) return `${name}'s ${op} makes the stores in its buffer commit before any that follow.`;
+  if (isFence(op)) return `${name}'s ${op} makes the stores in its buffer commit before any that follow.`;
   const request = `${name}'s ${words.request(processor)}`;
   if (op === "write") return `${request} goes into its store buffer, where no other core can see it.`;
   const isSameWord = (other: bigint) =>

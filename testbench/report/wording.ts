@@ -1,4 +1,5 @@
 import { coreName, type Machine } from "../../hdl/coherence/machine.js";
+import { listInWords } from "../../hdl/protocols/format.js";
 import { addressLabel, type LineNames } from "../system/story-names.js";
 import { lineOf } from "./cache-lines.js";
 import type { CoreFrame } from "./recorder.js";
@@ -13,10 +14,6 @@ const OPERATION_NAMES: Record<string, string> = {
   invalidate: "invalidation",
 };
 
-export function listed(items: readonly string[]): string {
-  return items.length <= 1 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
-}
-
 /** What the report calls the things of one run. */
 export class Wording {
   constructor(
@@ -29,7 +26,7 @@ export class Wording {
   }
 
   cores(cores: readonly number[]): string {
-    return listed(cores.map((core) => this.core(core)));
+    return listInWords(cores.map((core) => this.core(core)));
   }
 
   /** Cores as the subject of a regular verb, such as `P1 holds` or `P1 and P2 hold`. */

@@ -1,5 +1,5 @@
 import type { Machine } from "../../hdl/coherence/machine.js";
-import { FENCES, OPERATIONS, type Operation } from "../../hdl/coherence/operations.js";
+import { OPERATIONS, type Operation } from "../../hdl/coherence/operations.js";
 import { Random } from "../../sim/random.js";
 import type { Access } from "../traces/access.js";
 import { isFence, storesValue } from "../traces/spellings.js";
@@ -32,7 +32,7 @@ const SHORTEST_ROUND = 250;
 
 export function defaultOperations({ storeBuffer, invalidateQueue }: Machine): Operation[] {
   const hasBuffers = storeBuffer !== "none" || invalidateQueue;
-  return OPERATIONS.filter((op) => hasBuffers || !FENCES.some((fence) => fence === op));
+  return OPERATIONS.filter((op) => hasBuffers || !isFence(op));
 }
 
 /** Roughly how many cycles a miss takes on a free bus. */

@@ -20,7 +20,7 @@ const NAMED = new Map(
 
 export const operationNamed = (word: string): Operation | undefined => NAMED.get(word.toLowerCase());
 
-export const isFence = (op: Operation): boolean => (FENCES as readonly Operation[]).includes(op);
+export const isFence = (op: string): boolean => (FENCES as readonly string[]).includes(op);
 
 export const storesValue = (op: Operation): boolean =>
   op === "write" || op === "swap" || op === "compareSwap" || op === "fetchAdd";

@@ -1,6 +1,7 @@
 import type { NetKind } from "../../lang/ports.js";
+import { groupBy } from "../group-by.js";
 import { type Block, type Connectivity, LOGIC, PORTS, type Terminal, type Wire } from "./connectivity.js";
-import { groupBy, keyOf, type NamedWire, type Pin, pinsOf } from "./pins.js";
+import { keyOf, type NamedWire, type Pin, pinsOf } from "./pins.js";
 
 /** One wire, or the wires of a bundle, drawn as one line. */
 export interface Cable {

@@ -1,3 +1,4 @@
+import { groupBy } from "../group-by.js";
 import { type Block, type Direction, LOGIC, type Terminal, type Wire } from "./connectivity.js";
 
 /** Terminals of one block, drawn as one. */
@@ -59,13 +60,4 @@ function fieldOf({ path }: Terminal): string {
 
 export function keyOf({ role, name }: Block, path: readonly string[]): string {
   return JSON.stringify([role, name, ...path]);
-}
-
-export function groupBy<Item>(items: readonly Item[], keyFor: (item: Item) => unknown): Item[][] {
-  const groups = new Map<unknown, Item[]>();
-  for (const item of items) {
-    const key = keyFor(item);
-    if (!groups.get(key)?.push(item)) groups.set(key, [item]);
-  }
-  return [...groups.values()];
 }
